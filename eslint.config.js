@@ -18,6 +18,7 @@ export default [
   { files: ["*/src/**/*.js", "dashboard/assets/*.js"], languageOptions: { globals: globals.browser } },
   // These run in Node, and hand functions to a browser.
   { files: ["tests/**/*.js", "bench/*.js", "examples/**/*.mjs"], languageOptions: { globals: { ...globals.nodeBuiltin, ...globals.browser } } },
+  { files: ["scripts/*.js"], languageOptions: { globals: globals.nodeBuiltin } },
   // A framework's file may run on the server, in the browser or in both.
   {
     files: ["examples/**/*.{js,jsx}"],

@@ -18,6 +18,7 @@ import replaying
 import resting
 import scaling
 import serving
+import versus
 from harness import Setup, fetch_engine
 
 BENCHMARKS: dict[str, Callable[[Setup], None]] = {
@@ -34,6 +35,7 @@ BENCHMARKS: dict[str, Callable[[Setup], None]] = {
     "kafka": kafka.run,
     "beacon": beacon.run,
     "browse": browsing.run,
+    "versus": versus.run,
 }
 
 

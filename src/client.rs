@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
-use api::{Envelope, admin::PREFIX};
+use api::admin::PREFIX;
 use reqwest::{Method, RequestBuilder, Response, StatusCode};
 use serde::{Serialize, de::DeserializeOwned};
+use web::Envelope;
 
 use crate::node::Local;
 

@@ -10,33 +10,14 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 use clap::{Arg, ArgAction, CommandFactory, FromArgMatches, builder::BoolishValueParser};
-use enrich::{
-    bot::BotEntry,
-    feeds::FeedsConfig,
-    lookups::{EmailConfig, LlmConfig, TurnstileConfig},
-};
-use serde::Deserialize;
 use toml::Value;
 
-use crate::cli::{Cli, Command, Flags};
+use crate::{
+    cli::{Cli, Command},
+    settings::{Settings, Tables},
+};
 
 const DEFAULT_FILE: &str = "formshield.toml";
-
-pub struct Settings {
-    pub flags: Flags,
-    pub tables: Tables,
-}
-
-/// The parts of the config file that are no flags.
-#[derive(Default, Deserialize)]
-#[serde(default)]
-pub struct Tables {
-    pub feeds: FeedsConfig,
-    pub bots: Vec<BotEntry>,
-    pub email: EmailConfig,
-    pub llm: LlmConfig,
-    pub turnstile: TurnstileConfig,
-}
 
 const TABLES: [&str; 5] = ["feeds", "bots", "email", "llm", "turnstile"];
 

@@ -1,13 +1,15 @@
-//! The `formshield` binary: reads flags and config ([`cli`], [`config`]), wires the roles together ([`node`]), and
+//! The `formshield` binary: reads flags and config ([`cli`], [`config`]) into [`settings`], wires the roles together ([`node`]), and
 //! runs a command ([`commands`]) against a server, through a [`client`].
 
 mod cli;
 mod client;
 mod commands;
 mod config;
+mod flags;
 mod node;
 mod output;
 mod session;
+mod settings;
 
 use std::{
     io::{self, IsTerminal},
@@ -58,7 +60,7 @@ fn run() -> Result<()> {
     rustls::crypto::ring::default_provider().install_default().ok();
 
     let runtime = tokio::runtime::Runtime::new()?;
-    let result = runtime.block_on(commands::run(command, &mut settings));
+    let result = runtime.block_on(cli::run(command, &mut settings));
     runtime.shutdown_timeout(EXIT_WAIT);
     result
 }

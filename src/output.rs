@@ -13,7 +13,7 @@ use schemas::{
 };
 use serde::Serialize;
 
-use crate::config::Settings;
+use crate::settings::Settings;
 
 const MAX_CELL_BYTES: usize = 160;
 

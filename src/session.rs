@@ -7,9 +7,9 @@ use tokio::time::{Instant, sleep};
 
 use crate::{
     client::Client,
-    config::Settings,
     node::{DataDir, Guest, Local, Node, Purpose},
     output::note,
+    settings::Settings,
 };
 
 /// Another process that holds the directory may be fetching the ClickHouse engine.

@@ -3,31 +3,20 @@
 use std::{sync::Arc, time::Duration};
 
 use arc_swap::ArcSwap;
-use schemas::{Change, CodecError, ControlEvent, Event, time::now_ms};
-use stream::{Log, LogError, Offsets, Reader, Record, Topic};
+use schemas::{Change, ControlEvent, Event, ids, time::now_ms};
+use stream::{Log, Offsets, Reader, Record, Topic};
 use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 
-use crate::State;
+use crate::{
+    State,
+    error::{CATCH_UP_LIMIT, ControlError},
+    secrets::{Keep, SIGNING_SECRET},
+};
 
 const PARTITION: i32 = 0;
 const POLL_RECORDS: usize = 1_024;
 const POLL_WAIT: Duration = Duration::from_secs(1);
-const CATCH_UP_LIMIT: Duration = Duration::from_secs(30);
-
-#[derive(Debug, thiserror::Error)]
-pub enum ControlError {
-    #[error("{0}")]
-    Invalid(String),
-    #[error("{0}")]
-    NotFound(String),
-    #[error("the control topic could not be read to its end within {CATCH_UP_LIMIT:?}")]
-    Behind,
-    #[error(transparent)]
-    Log(#[from] LogError),
-    #[error(transparent)]
-    Codec(#[from] CodecError),
-}
 
 pub struct Control {
     log: Arc<dyn Log>,
@@ -36,14 +25,24 @@ pub struct Control {
 }
 
 impl Control {
-    /// Returns once the topic has been read to its end, and follows it until `shutdown`.
-    pub async fn start(log: Arc<dyn Log>, shutdown: CancellationToken) -> Result<Arc<Self>, ControlError> {
+    /// Returns once the topic has been read to its end, and follows it until `shutdown`. The first start makes the
+    /// signing secret. A later one fails unless `installation_key` opens that secret.
+    pub async fn start(
+        log: Arc<dyn Log>,
+        installation_key: Option<&str>,
+        shutdown: CancellationToken,
+    ) -> Result<Arc<Self>, ControlError> {
         let reader = log.read(Topic::Control, Offsets::from([(PARTITION, 0)])).await?;
-        let state = Arc::new(ArcSwap::default());
+        let state = Arc::new(ArcSwap::from_pointee(State::empty(installation_key)));
         let (advanced, next_offset) = watch::channel(0);
         tokio::spawn(shutdown.run_until_cancelled_owned(follow(reader, state.clone(), advanced)));
         let control = Self { log, state, next_offset };
-        control.latest().await?;
+        let mut state = control.latest().await?;
+        if state.secret(SIGNING_SECRET)?.is_none() {
+            let change = state.secret_change(SIGNING_SECRET, Some(&ids::random("", 48)), Keep::First)?;
+            state = control.append("first start", vec![change]).await?;
+        }
+        state.signing_secret()?;
         Ok(Arc::new(control))
     }
 

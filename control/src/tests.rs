@@ -14,7 +14,7 @@ pub(crate) fn log() -> (TempDir, Arc<dyn Log>) {
 }
 
 pub(crate) async fn start(log: &Arc<dyn Log>) -> Arc<Control> {
-    Control::start(log.clone(), CancellationToken::new()).await.unwrap()
+    Control::start(log.clone(), None, CancellationToken::new()).await.unwrap()
 }
 
 #[tokio::test]
@@ -87,14 +87,18 @@ async fn bad_names_and_unknown_projects_are_refused() {
 #[tokio::test]
 async fn a_secret_is_shared_among_processes_and_opens_only_with_the_installations_key() {
     let (_dir, log) = log();
-    let vault = async |key| crate::Vault::new(start(&log).await, key);
-    let first = vault(Some("key")).await;
-    let secret = first.own("signing").await.unwrap();
-    assert_eq!(vault(Some("key")).await.own("signing").await.unwrap(), secret);
+    let process = async |log: &Arc<dyn Log>, key| Control::start(log.clone(), key, CancellationToken::new()).await;
+    let first = process(&log, Some("key")).await.unwrap();
+    let secret = first.state().signing_secret().unwrap();
+    assert_eq!(process(&log, Some("key")).await.unwrap().state().signing_secret().unwrap(), secret);
     for stranger in [Some("other"), None] {
-        assert!(vault(stranger).await.own("signing").await.unwrap_err().to_string().contains("--installation-key"));
+        assert!(process(&log, stranger).await.err().unwrap().to_string().contains("--installation-key"));
     }
-    assert!(vault(None).await.set("test", "turnstile", Some("x")).await.is_err());
-    first.set("test", "signing", None).await.unwrap();
-    assert_eq!(first.get("signing").unwrap(), None);
+    first.set_secret("test", "turnstile", Some("x")).await.unwrap();
+    assert_eq!(first.state().secret("turnstile").unwrap().as_deref(), Some("x"));
+    first.set_secret("test", "turnstile", None).await.unwrap();
+    assert_eq!(first.state().secret("turnstile").unwrap(), None);
+
+    let (_dir, keyless) = self::log();
+    assert!(start(&keyless).await.set_secret("test", "turnstile", Some("x")).await.is_err());
 }

@@ -2,11 +2,9 @@
 
 use std::sync::Arc;
 
-use api::{
-    Services,
-    assets::{JAVASCRIPT, asset},
-};
 use axum::Router;
+use service::Services;
+use web::assets::{JAVASCRIPT, asset};
 
 include!(concat!(env!("OUT_DIR"), "/assets.rs"));
 

@@ -1,8 +1,8 @@
 //! The link that DB-IP's licence asks for on pages that show its data.
 
-use api::Services;
 use enrich::feeds::FeedStatus;
 use maud::{Markup, html};
+use service::Services;
 
 /// These read the files of ip-location-db, which draws on DB-IP unless a file's name says otherwise.
 const MIXED_FEEDS: [&str; 4] = ["asn-ipv4", "asn-ipv6", "country-ipv4", "country-ipv6"];

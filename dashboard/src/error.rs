@@ -1,10 +1,10 @@
 //! Why a page cannot be shown. The guard puts the message into the layout.
 
-use api::ApiError;
 use axum::{
     http::StatusCode,
     response::{IntoResponse, Response},
 };
+use web::ApiError;
 
 #[derive(Debug, Clone)]
 pub struct PageError {
@@ -38,7 +38,7 @@ impl PageError {
 impl<E: Into<ApiError>> From<E> for PageError {
     fn from(error: E) -> Self {
         let error: ApiError = error.into();
-        if let ApiError::Internal(cause) = &error {
+        if let Some(cause) = error.internal_cause() {
             tracing::error!("{cause}");
         }
         Self { status: error.status(), message: error.to_string() }

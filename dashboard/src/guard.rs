@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use api::{Services, extract::Body};
 use axum::{
     extract::{FromRequest, Request, State},
     http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header::*},
@@ -10,17 +9,16 @@ use axum::{
     response::{IntoResponse, Redirect, Response},
 };
 use schemas::{Role, time::now_ms};
+use service::Services;
+use web::extract::Body;
 
 use crate::{
     Access,
     error::{PageError, Shown},
     layout,
     session::Session,
-    visit::Visit,
+    visit::{CSRF_FIELD, MAX_FORM_BYTES, Visit},
 };
-
-pub const MAX_FORM_BYTES: usize = 1 << 20;
-pub const CSRF_FIELD: &str = "csrf";
 
 const HEADERS: [(HeaderName, &str); 5] = [
     (

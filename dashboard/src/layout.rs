@@ -1,9 +1,15 @@
 //! What stands around every page.
 
-use axum::{http::StatusCode, response::Html};
+use axum::{
+    http::StatusCode,
+    response::{Html, IntoResponse},
+};
 use maud::{DOCTYPE, Markup, html};
 
-use crate::{error::PageError, visit::Visit};
+use crate::{
+    error::{PageError, Shown},
+    visit::Visit,
+};
 
 /// A project's pages: each with its label and its path after `/p/{project}`.
 const TABS: [(&str, &str); 6] = [
@@ -37,7 +43,15 @@ fn brand() -> Markup {
     html! { a.brand href="/" { img src="/assets/icon.svg" alt="" width="22" height="22"; "FormShield" } }
 }
 
-pub fn page(visit: &Visit, title: &str, note: Option<&str>, body: Markup) -> Html<String> {
+impl Visit {
+    /// `body` in the layout, under the heading `title`.
+    pub fn page(&self, title: &str, body: Markup) -> Shown {
+        let (note, used_up) = self.take_note().unzip();
+        Ok((used_up, page(self, title, note.as_deref(), body)).into_response())
+    }
+}
+
+fn page(visit: &Visit, title: &str, note: Option<&str>, body: Markup) -> Html<String> {
     let here = visit.uri.path();
     let tab = |label: &str, path: &str, is_current: bool| html! { a href=(path) aria-current=[is_current.then_some("page")] { (label) } };
     let markup = html! {

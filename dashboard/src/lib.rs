@@ -4,6 +4,7 @@
 //! module of `pages` adds its routes there, and is built from a `visit`, the `layout` and the pieces in `parts`. All
 //! text goes through `maud`, which escapes it. Styles and scripts are the files in `assets/`.
 
+mod access;
 mod assets;
 mod chart;
 mod credit;
@@ -21,12 +22,16 @@ mod visit;
 
 use std::sync::Arc;
 
-use api::Services;
 use axum::Router;
+use service::Services;
 
+pub use access::Access;
 pub use pages::{setup_path, table};
-pub use route::{Access, Route};
+pub use route::Route;
 
-pub fn router(services: &Arc<Services>) -> Router<Arc<Services>> {
-    table().into_iter().fold(assets::routes(), |router, route| route.add_to(router, services))
+pub fn router(services: &Arc<Services>) -> Router {
+    table()
+        .into_iter()
+        .fold(assets::routes(), |router, route| route.add_to(router, services))
+        .with_state(services.clone())
 }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use api::Services;
 use axum::{
     Router,
     handler::Handler,
@@ -10,19 +9,9 @@ use axum::{
     middleware::from_fn_with_state,
     routing::{self, MethodRouter},
 };
+use service::Services;
 
-use crate::guard::guard;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Access {
-    /// Only signing in and the first set-up.
-    Anyone,
-    SignedIn,
-    /// Of the project that `{project}` in the path names.
-    Viewer,
-    Admin,
-    Owner,
-}
+use crate::{access::Access, guard::guard};
 
 pub struct Route {
     pub method: Method,

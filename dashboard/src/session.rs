@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use api::Services;
-use axum::http::{HeaderMap, header::COOKIE};
+use axum::http::HeaderMap;
 use control::{Account, State};
 use schemas::{
     ids,
     time::{HOUR_MS, SECOND_MS},
 };
 use serde::{Deserialize, Serialize};
+use service::Services;
+use web::cookies;
 
 pub const SESSION_COOKIE: &str = "formshield_session";
 const LIFETIME_MS: i64 = 12 * HOUR_MS;
@@ -32,7 +33,7 @@ impl Session {
     }
 
     pub fn read(app: &Services, headers: &HeaderMap) -> Option<Self> {
-        app.signer.verify(PURPOSE, "", cookie(headers, SESSION_COOKIE)?)
+        app.signer.verify(PURPOSE, "", cookies::get(headers, SESSION_COOKIE)?)
     }
 
     pub fn is_expired(&self, now_ms: i64) -> bool {
@@ -47,28 +48,8 @@ impl Session {
 
     /// The value of `Set-Cookie`.
     pub fn cookie(&self, app: &Services, request: &HeaderMap) -> String {
-        set_cookie(SESSION_COOKIE, &app.signer.sign(PURPOSE, "", self), LIFETIME_MS / SECOND_MS, request)
+        cookies::set(SESSION_COOKIE, &app.signer.sign(PURPOSE, "", self), LIFETIME_MS / SECOND_MS, request)
     }
-}
-
-pub fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    // Other sites on the same host leave cookies of any bytes beside ours.
-    let pairs = headers.get_all(COOKIE).iter().flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
-    pairs
-        .filter_map(|pair| str::from_utf8(pair).ok())
-        .find_map(|pair| pair.trim().strip_prefix(name)?.strip_prefix('='))
-}
-
-/// With no `seconds` left, it removes the cookie.
-pub fn set_cookie(name: &str, value: &str, seconds: i64, request: &HeaderMap) -> String {
-    let secure = if is_https(request) { "; Secure" } else { "" };
-    format!("{name}={value}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}")
-}
-
-/// TLS ends at a proxy. A false claim here harms only the one who makes it.
-pub fn is_https(request: &HeaderMap) -> bool {
-    let starts_https = |name| request.get(name).is_some_and(|value| value.as_bytes().starts_with(b"https"));
-    starts_https("x-forwarded-proto") || starts_https("origin")
 }
 
 #[cfg(test)]

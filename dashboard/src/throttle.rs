@@ -1,29 +1,25 @@
 //! Bounds the guessing of passwords, in each process.
 
-use std::{
-    net::IpAddr,
-    sync::{Mutex, PoisonError},
-};
+use std::net::IpAddr;
 
-use quick_cache::unsync::Cache;
 use schemas::{address, text::clip, time::MINUTE_MS};
+use service::RateWindows;
 
 pub const WINDOW_MINUTES: i64 = 10;
-const OF_AN_ADDRESS: u32 = 10;
+const OF_AN_ADDRESS: i64 = 10;
 /// Higher, so that one stranger cannot lock an account's owner out.
-const OF_A_NAME: u32 = 50;
-const REMEMBERED: usize = 50_000;
+const OF_A_NAME: i64 = 50;
 
-/// By address or name: when its window ends, and the attempts in it.
-pub struct Throttle(Mutex<Cache<String, (i64, u32)>>);
+/// By address and by name.
+pub struct Throttle(RateWindows<String>);
 
 impl Default for Throttle {
     fn default() -> Self {
-        Self(Mutex::new(Cache::new(REMEMBERED)))
+        Self(RateWindows::new(WINDOW_MINUTES * MINUTE_MS))
     }
 }
 
-fn keys(ip: Option<IpAddr>, name: &str) -> [(String, u32); 2] {
+fn keys(ip: Option<IpAddr>, name: &str) -> [(String, i64); 2] {
     let name = clip(name.trim(), 400).to_lowercase();
     [(format!("ip {:?}", ip.map(address::client)), OF_AN_ADDRESS), (format!("name {name}"), OF_A_NAME)]
 }
@@ -31,23 +27,12 @@ fn keys(ip: Option<IpAddr>, name: &str) -> [(String, u32); 2] {
 impl Throttle {
     /// Counts an attempt before it is made, so that many at once gain nothing. False if there is no room for it.
     pub fn admit(&self, ip: Option<IpAddr>, name: &str, now_ms: i64) -> bool {
-        let mut attempts = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        keys(ip, name).into_iter().all(|(key, limit)| {
-            let open = attempts.get(&key).copied().filter(|(ends_at, _)| now_ms < *ends_at);
-            let (ends_at, count) = open.unwrap_or((now_ms + WINDOW_MINUTES * MINUTE_MS, 0));
-            attempts.insert(key, (ends_at, limit.min(count + 1)));
-            count < limit
-        })
+        keys(ip, name).into_iter().all(|(key, limit)| self.0.admit(key, limit, now_ms).is_ok())
     }
 
     /// Takes back an attempt that succeeded.
     pub fn forgive(&self, ip: Option<IpAddr>, name: &str) {
-        let mut attempts = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        for (key, _) in keys(ip, name) {
-            if let Some(mut entry) = attempts.get_mut(&key) {
-                entry.1 = entry.1.saturating_sub(1);
-            }
-        }
+        keys(ip, name).iter().for_each(|(key, _)| self.0.forgive(key));
     }
 }
 

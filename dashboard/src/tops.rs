@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 use score::reasons::Reason;
-use sink::{Breakdown, Facet, Tally};
+use sink::{Breakdown, Facet, FacetCount};
 
 use crate::{parts::table, range::Range};
 
@@ -71,7 +71,7 @@ impl Top {
     }
 }
 
-pub fn name(Tally { facet, key, label, .. }: &Tally) -> Markup {
+pub fn name(FacetCount { facet, key, label, .. }: &FacetCount) -> Markup {
     html! {
         @match (facet, Reason::of(key)) {
             (Facet::Reason | Facet::ReasonOfPeople, Some(reason)) => {

@@ -2,11 +2,10 @@
 
 use std::{ops::Deref, sync::Arc};
 
-use api::{Services, extract::Body};
 use axum::{
     extract::{FromRequest, FromRequestParts, Request},
     http::{
-        HeaderMap, Uri,
+        HeaderMap, HeaderName, Uri,
         header::{HOST, SET_COOKIE},
         request::Parts,
     },
@@ -16,12 +15,15 @@ use control::{Account, Project};
 use maud::{Markup, html};
 use schemas::{Role, text::clip};
 use serde::de::DeserializeOwned;
+use service::Services;
+use web::{
+    cookies::{self, is_https},
+    extract::Body,
+};
 
 use crate::{
     error::{PageError, Shown},
-    guard::{CSRF_FIELD, MAX_FORM_BYTES},
-    layout,
-    session::{Session, cookie, is_https, set_cookie},
+    session::Session,
 };
 
 const NOTE_COOKIE: &str = "formshield_note";
@@ -50,18 +52,16 @@ impl Visit {
         Some(Self { app: app.clone(), account, session, uri, headers, membership })
     }
 
-    /// `body` in the layout, under the heading `title`.
-    pub fn page(&self, title: &str, body: Markup) -> Shown {
-        let note: Option<String> =
-            cookie(&self.headers, NOTE_COOKIE).and_then(|note| self.app.signer.verify(NOTE_COOKIE, "", note));
-        let used_up = note.is_some().then(|| [(SET_COOKIE, set_cookie(NOTE_COOKIE, "", 0, &self.headers))]);
-        Ok((used_up, layout::page(self, title, note.as_deref(), body)).into_response())
+    /// The note that the last redirect left, and the header that keeps it from showing again.
+    pub fn take_note(&self) -> Option<(String, [(HeaderName, String); 1])> {
+        let note = self.app.signer.verify(NOTE_COOKIE, "", cookies::get(&self.headers, NOTE_COOKIE)?)?;
+        Some((note, [(SET_COOKIE, cookies::set(NOTE_COOKIE, "", 0, &self.headers))]))
     }
 
     /// Ends a POST: goes to `path`, which shows `note` once.
     pub fn redirect(&self, path: &str, note: &str) -> Shown {
         let note = self.app.signer.sign(NOTE_COOKIE, "", &clip(note, MAX_NOTE_BYTES));
-        let cookie = set_cookie(NOTE_COOKIE, &note, NOTE_SECONDS, &self.headers);
+        let cookie = cookies::set(NOTE_COOKIE, &note, NOTE_SECONDS, &self.headers);
         Ok(([(SET_COOKIE, cookie)], Redirect::to(local_path(path))).into_response())
     }
 
@@ -140,6 +140,10 @@ impl<S: Sync, T: DeserializeOwned> FromRequest<S> for Form<T> {
         serde_urlencoded::from_bytes(&body).map(Self).map_err(PageError::invalid)
     }
 }
+
+pub const MAX_FORM_BYTES: usize = 1 << 20;
+
+pub const CSRF_FIELD: &str = "csrf";
 
 #[cfg(test)]
 mod tests {

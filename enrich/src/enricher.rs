@@ -1,178 +1,149 @@
 //! Puts the facts about a hit together.
 
-use std::{
-    collections::HashMap,
-    net::IpAddr,
-    sync::{Arc, OnceLock},
-};
+use std::{net::IpAddr, sync::Arc};
 
-use control::{Control, State};
-use futures_util::{StreamExt, stream};
-use schemas::{AgentFacts, BotEvidence, Enriched, Facts, Hit};
-use tokio::{
-    sync::Semaphore,
-    time::{Instant, timeout_at},
-};
+use control::{Control, ProjectFeedback, State};
+use schemas::{AgentFacts, BotEvidence, Facts, FormFacts, Hit, IpFacts};
+use stream::Log;
+use tokio::{sync::Semaphore, time::Instant};
 
 use crate::{
     bot::{self, BotEntry, Classifier, Registry},
-    browser::Browsers,
+    browser,
+    content::classifier::Model,
     dns::Dns,
     feedback,
     feeds::Feeds,
+    form::FormExaminer,
+    inquiry::{FormSource, Gathered, Inquiry, Wait},
     ip::Intel,
+    lookups::Lookups,
+    memory::{History, LiveMemory, ProfileOf},
 };
 
-const LOOKUPS_AT_ONCE: usize = 64;
+pub(crate) const LOOKUPS_AT_ONCE: usize = 64;
 
-pub struct Enricher {
-    feeds: Feeds,
-    registry: Arc<Registry>,
-    classifier: Classifier,
-    dns: Option<Dns>,
-    /// Bounds the look-ups that nobody waits for.
-    background: Arc<Semaphore>,
-    browsers: Browsers,
-    control: OnceLock<Arc<Control>>,
+/// Where facts come from.
+pub struct Sources {
+    pub feeds: Feeds,
+    pub registry: Arc<Registry>,
+    /// Without it, bots that only reverse DNS can prove stay unverified.
+    pub dns: Option<Dns>,
+    pub lookups: Lookups,
+    pub content_model: Arc<Model>,
 }
 
-/// A claim that ranges could not settle and reverse DNS may.
-struct Claim {
-    entry: Arc<BotEntry>,
-    evidence: BotEvidence,
-    /// The places of the hits that make it.
-    hits: Vec<usize>,
+pub struct Enricher {
+    sources: Sources,
+    control: Arc<Control>,
+    classifier: Classifier,
+    /// Bounds the look-ups that nobody waits for.
+    background: Arc<Semaphore>,
 }
 
 impl Enricher {
-    /// With no `dns`, bots that only reverse DNS can prove stay unverified.
-    pub fn new(feeds: Feeds, registry: impl Into<Arc<Registry>>, dns: Option<Dns>) -> Self {
-        let registry: Arc<Registry> = registry.into();
-        Self {
-            feeds,
-            classifier: Classifier::new(registry.clone()),
-            registry,
-            dns,
-            background: Arc::new(Semaphore::new(LOOKUPS_AT_ONCE)),
-            browsers: Browsers::default(),
-            control: OnceLock::new(),
-        }
-    }
-
-    /// From now on each project's feedback is laid over its hits' facts.
-    pub fn learn_from(&self, control: Arc<Control>) {
-        self.control.get_or_init(|| control);
-    }
-
-    pub(crate) fn state(&self) -> Arc<State> {
-        self.control.get().map(|control| control.state()).unwrap_or_default()
+    /// Each project's feedback, as `control` has it, is laid over its hits' facts.
+    pub fn new(sources: Sources, control: Arc<Control>) -> Self {
+        let classifier = Classifier::new(sources.registry.clone());
+        Self { sources, control, classifier, background: Arc::new(Semaphore::new(LOOKUPS_AT_ONCE)) }
     }
 
     pub fn feeds(&self) -> &Feeds {
-        &self.feeds
+        &self.sources.feeds
     }
 
     pub fn dns(&self) -> Option<&Dns> {
-        self.dns.as_ref()
+        self.sources.dns.as_ref()
     }
 
-    pub fn registry(&self) -> &Registry {
-        &self.registry
+    pub fn lookups(&self) -> &Lookups {
+        &self.sources.lookups
     }
 
-    /// In the order of `hits`. Each claim is looked up once, however many hits make it. Rates are left at 0:
-    /// they depend on earlier hits, which the stage has seen.
-    pub async fn enrich(&self, hits: impl IntoIterator<Item = Hit>) -> Vec<Enriched> {
-        // Local files only, and only at the start: without them a hit's facts would depend on a race.
-        self.feeds.loaded().await;
-        let (intel, state) = (self.feeds.intel(), self.state());
-        let mut claims: HashMap<(IpAddr, String), Claim> = HashMap::new();
-        let mut enriched = Vec::new();
-        for hit in hits {
-            let (facts, entry) = self.known_facts(&hit, &intel, &state);
-            if let (Some(ip), Some(entry), Some(bot)) = (hit.ip, entry, &facts.bot)
-                && self.dns.is_some()
-                && entry.wants_dns(bot.evidence)
-            {
-                let claim = Claim { entry, evidence: bot.evidence, hits: Vec::new() };
-                claims.entry((ip, bot.id.clone())).or_insert(claim).hits.push(enriched.len());
-            }
-            enriched.push(Enriched { hit, facts, given: None });
+    /// A memory of the hits on `log`, for callers that wait.
+    pub fn live_memory(&self, log: Arc<dyn Log>) -> LiveMemory {
+        LiveMemory::new(log, self.feeds().clone(), self.profile_of())
+    }
+
+    pub(crate) fn profile_of(&self) -> ProfileOf {
+        let (feeds, control) = (self.feeds().clone(), self.control.clone());
+        Arc::new(move |hit| profile(hit, &feeds.intel(), control.state().feedback(&hit.project_id)))
+    }
+
+    /// The facts about `hit`. What has not answered within the inquiry's wait stays unknown.
+    pub async fn gather(&self, hit: &Hit, Inquiry { history, wait, form }: Inquiry<'_>) -> Gathered {
+        if !self.feeds().is_loaded() {
+            wait.on(self.feeds().loaded()).await;
         }
-        if let Some(dns) = &self.dns {
-            let settle = |((ip, _), claim): ((IpAddr, String), Claim)| async move {
-                (bot::verify_by_dns(&claim.entry, ip, claim.evidence, dns).await, claim)
+        let state = self.control.state();
+        let (mut facts, entry) = self.known_facts(hit, &self.feeds().intel(), &state);
+        facts.rates = history.rates;
+        if let FormSource::Recorded(recorded) = form {
+            (facts.rates, facts.session) = (recorded.rates, recorded.session.clone());
+        }
+
+        let claim = hit.ip.zip(entry).zip(facts.bot.as_mut());
+        let claim = claim.filter(|((_, entry), bot)| self.dns().is_some() && entry.wants_dns(bot.evidence));
+        let mut awaits_dns = false;
+        // Most hits need neither, and then pay for no large future.
+        if claim.is_some() || !matches!(form, FormSource::Unexamined) {
+            let verifying = async {
+                let ((ip, entry), bot) = claim?;
+                let evidence = self.verify_by_dns(&entry, ip, bot.evidence, wait).await;
+                bot.evidence = evidence.unwrap_or(bot.evidence);
+                Some(evidence.is_none())
             };
-            let mut settled = stream::iter(claims).map(settle).buffer_unordered(LOOKUPS_AT_ONCE);
-            while let Some((evidence, claim)) = settled.next().await {
-                for index in claim.hits {
-                    enriched[index].facts.bot = Some(claim.entry.facts(evidence));
-                }
-            }
+            let examining = self.form_facts(hit, &state, form, history, wait);
+            let (is_pending, form) = Box::pin(async { tokio::join!(verifying, examining) }).await;
+            (awaits_dns, facts.form) = (is_pending == Some(true), form.map(Box::new));
         }
-        for Enriched { hit, facts, .. } in &mut enriched {
-            self.browsers.examine(hit, facts);
-        }
-        enriched
+        browser::examine(hit, history.token_clients, &mut facts);
+        Gathered { facts, awaits_dns }
     }
 
-    /// One hit's facts, unless DNS has to be asked.
-    pub(crate) fn enrich_without_dns(&self, hit: &Hit, intel: &Intel, state: &State) -> Option<Facts> {
-        let (mut facts, entry) = self.known_facts(hit, intel, state);
-        if let (Some(_), Some(entry), Some(bot), Some(_)) = (hit.ip, entry, &facts.bot, &self.dns)
-            && entry.wants_dns(bot.evidence)
+    async fn form_facts(
+        &self,
+        hit: &Hit,
+        state: &Arc<State>,
+        source: FormSource<'_>,
+        history: History,
+        wait: Wait,
+    ) -> Option<FormFacts> {
+        let examiner = FormExaminer { hit, state, model: &self.sources.content_model, lookups: self.lookups() };
+        match source {
+            FormSource::Unexamined => None,
+            FormSource::Live(form) => examiner.live(form, history, wait.deadline().unwrap_or_else(Instant::now)).await,
+            FormSource::Recorded(recorded) => Some(examiner.renewed(*recorded.form.clone()?).await),
+        }
+    }
+
+    /// `None` if the answer is neither cached nor waited for.
+    async fn verify_by_dns(&self, entry: &BotEntry, ip: IpAddr, known: BotEvidence, wait: Wait) -> Option<BotEvidence> {
+        let dns = self.dns()?;
+        if !matches!(wait, Wait::CacheOnly(_)) {
+            return Some(wait.on(bot::verify_by_dns(entry, ip, known, dns)).await.unwrap_or(known));
+        }
+        let cached = dns.cached_reverse(ip);
+        if cached.is_none()
+            && let Ok(turn) = self.background.clone().try_acquire_owned()
         {
-            return None;
+            let dns = dns.clone();
+            tokio::spawn(async move { (dns.reverse(ip).await, turn) });
         }
-        self.browsers.examine(hit, &mut facts);
-        Some(facts)
+        cached.map(|names| names.map_or(known, |names| bot::verify_by_names(entry, &names, known)))
     }
 
-    /// One hit's facts, for a caller that waits. A claim that DNS has not settled by `deadline` stays as it was.
-    pub async fn enrich_by(&self, hit: &Hit, deadline: Instant) -> Facts {
-        timeout_at(deadline, self.feeds.loaded()).await.ok();
-        let (mut facts, entry) = self.known_facts(hit, &self.feeds.intel(), &self.state());
-        if let (Some(ip), Some(entry), Some(bot), Some(dns)) = (hit.ip, entry, &mut facts.bot, &self.dns)
-            && entry.wants_dns(bot.evidence)
-        {
-            bot.evidence =
-                timeout_at(deadline, bot::verify_by_dns(&entry, ip, bot.evidence, dns)).await.unwrap_or(bot.evidence);
-        }
-        self.browsers.examine(hit, &mut facts);
-        facts
-    }
-
-    /// One hit's facts with no wait for the network, and whether DNS has yet to answer about its bot. If so it is
-    /// asked in the background, for later hits. `deadline` bounds the wait for the feeds' files after a start.
-    pub async fn enrich_from_memory(&self, hit: &Hit, deadline: Instant) -> (Facts, bool) {
-        timeout_at(deadline, self.feeds.loaded()).await.ok();
-        let (mut facts, entry) = self.known_facts(hit, &self.feeds.intel(), &self.state());
-        if let (Some(ip), Some(entry), Some(bot), Some(dns)) = (hit.ip, entry, &mut facts.bot, &self.dns)
-            && entry.wants_dns(bot.evidence)
-        {
-            let Some(names) = dns.cached_reverse(ip) else {
-                if let Ok(turn) = self.background.clone().try_acquire_owned() {
-                    let dns = dns.clone();
-                    tokio::spawn(async move { (dns.reverse(ip).await, turn) });
-                }
-                return (facts, true);
-            };
-            bot.evidence = names.map_or(bot.evidence, |names| bot::verify_by_names(&entry, &names, bot.evidence));
-        }
-        (facts, false)
-    }
-
-    /// What memory alone can tell.
+    /// What the feeds, the registry and the feedback tell, with no I/O.
     fn known_facts(&self, hit: &Hit, intel: &Intel, state: &State) -> (Facts, Option<Arc<BotEntry>>) {
         let said = state.feedback(&hit.project_id);
-        let ip = hit.ip.map(|ip| feedback::correct_ip(said, ip, intel.facts(ip))).unwrap_or_default();
+        let ip = profile(hit, intel, said);
         let ip_marked_spam = hit.ip.and_then(|ip| said.verdict_on(ip)).map(|verdict| verdict.is_spam);
         let mut agent = self.classifier.classify(hit.user_agent.as_deref().unwrap_or_default());
         // The start of a browser's agent lacks parts of a browser's, which is no evidence of a program.
         if hit.log_line.as_ref().is_some_and(|line| line.cut) && agent.facts.bot_kind.as_deref() == Some("other") {
             agent.facts = Arc::new(AgentFacts { bot_kind: None, bot_name: None, ..AgentFacts::clone(&agent.facts) });
         }
-        let signer = bot::verify_by_signature(self.registry.signers(), hit, agent.bot.as_deref(), intel);
+        let signer = bot::verify_by_signature(self.sources.registry.signers(), hit, agent.bot.as_deref(), intel);
         if let (Ok(signer), None) = (signer, &agent.bot) {
             agent.name_as(signer.bot.clone());
         }
@@ -186,4 +157,8 @@ impl Enricher {
         let bot = agent.bot.as_deref().map(verified);
         (Facts { generation: 0, ip, ip_marked_spam, agent: agent.facts, bot, ..Facts::default() }, agent.bot)
     }
+}
+
+fn profile(hit: &Hit, intel: &Intel, feedback: ProjectFeedback) -> IpFacts {
+    hit.ip.map(|ip| feedback::correct_ip(feedback, ip, intel.facts(ip))).unwrap_or_default()
 }

@@ -3,12 +3,9 @@
 use std::net::IpAddr;
 
 use control::ProjectFeedback;
-use schemas::{ContentFacts, Correction, EmailFacts, FormFacts, Hit, IpFacts, IpFlag};
+use schemas::{Correction, EmailFacts, IpFacts, IpFlag};
 
-use crate::{
-    content::{self, learned, message_of},
-    email::syntax,
-};
+use crate::email::syntax;
 
 pub const COUNTRY: &str = "country";
 pub const DISPOSABLE: &str = "disposable";
@@ -30,11 +27,6 @@ pub fn email_name(text: &str) -> Option<String> {
 /// The keyed hash of an e-mail address as someone typed it, which is the same for all its spellings.
 pub fn mailbox_hash(feedback: ProjectFeedback, typed: &str) -> Option<String> {
     feedback.mailbox_hash(email_name(typed).as_deref().unwrap_or(typed))
-}
-
-/// What a message says, and how like it is to those that the project has labelled.
-pub fn examine_message(feedback: ProjectFeedback, text: &str) -> ContentFacts {
-    ContentFacts { learned: learned::compare(feedback, text), ..content::examine(text) }
 }
 
 /// `facts` are the feeds' own.
@@ -67,17 +59,4 @@ pub fn apply_to_email(feedback: ProjectFeedback, email: &mut EmailFacts) {
     let correction = said.iter().filter_map(|said| said.correction.as_ref()).find(|it| it.feature == DISPOSABLE);
     email.disposable = correction.map_or(by_lists, |correction| correction.value == "true");
     email.corrected = email.disposable != by_lists;
-}
-
-/// For the facts of an earlier check. Those of one whose contents were withheld stay as they are.
-pub(crate) fn renew_form(feedback: ProjectFeedback, hit: &Hit, form: &mut FormFacts) {
-    if hit.submission.as_ref().is_some_and(|submission| submission.withheld.is_some()) {
-        return;
-    }
-    if let Some(email) = &mut form.email {
-        apply_to_email(feedback, email);
-    }
-    if let (Some(content), Some(submission)) = (&mut form.content, &hit.submission) {
-        content.learned = learned::compare(feedback, &message_of(&submission.fields));
-    }
 }

@@ -3,11 +3,11 @@
 //! - [`ip`]: the profile of an address, from the data that [`feeds`] keeps fresh.
 //! - [`bot`]: what a user agent says, and whether a named bot is real, by ranges or by [`dns`].
 //! - [`browser`]: what the beacon's signals show.
-//! - [`content`]: what a form's message says.
+//! - [`form`]: the facts about a submission, among them what its [`content`] says.
 //! - [`lookups`]: what DNS, RDAP, a language model and Turnstile say of a submission.
-//! - [`rates`]: what the same client did in the last minutes, and [`recent`]: the same for a caller that waits.
+//! - [`memory`]: what earlier hits say about this one.
 //! - [`feedback`]: what the project's owners have said of the sender and of messages like this one.
-//! - [`Enricher`] puts these together, and [`EnrichStage`] runs it between two topics.
+//! - [`Enricher::gather`] puts these together, and [`EnrichStage`] runs it between two topics.
 
 pub mod bot;
 pub mod browser;
@@ -17,13 +17,15 @@ mod email;
 mod enricher;
 pub mod feedback;
 pub mod feeds;
+pub mod form;
+mod inquiry;
 pub mod ip;
 mod llm;
 pub mod lookups;
-pub mod rates;
-pub mod recent;
+pub mod memory;
 mod stage;
 mod turnstile;
 
-pub use enricher::Enricher;
-pub use stage::EnrichStage;
+pub use enricher::{Enricher, Sources};
+pub use inquiry::{FormSource, Gathered, Inquiry, LiveForm, Wait};
+pub use stage::{EnrichStage, Pass};

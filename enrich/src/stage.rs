@@ -1,43 +1,60 @@
 //! The stage from `hits` to `enriched`.
 
-use std::{mem, sync::Arc};
+use std::sync::Arc;
 
 use async_trait::async_trait;
-use control::State;
-use schemas::{Answer, Enriched, Event, FormFacts, Hit, RateFacts, SessionFacts};
+use futures_util::{StreamExt, stream::FuturesUnordered};
+use schemas::{Enriched, Facts, Hit, InlineAnswer};
 use stream::{Batch, Delivery, Entry, Log, Outage, Stage, Topic, progress};
+use tokio::time::Instant;
 
-use crate::{Enricher, feedback, rates::TopicRates};
+use crate::{
+    Enricher, FormSource, Inquiry, Wait,
+    enricher::LOOKUPS_AT_ONCE,
+    memory::{History, StageMemory},
+};
+
+/// Which hits a stage reads, and so what it does with one that has an inline answer.
+pub enum Pass {
+    /// New ones, in the group of the enrich stage. An inline answer is passed on as it is.
+    First,
+    /// Old ones, for a re-enrichment, with the consumer group of its job if it has one. All facts that can be
+    /// gathered again are.
+    Renewal(Option<String>),
+}
 
 pub struct EnrichStage {
     enricher: Arc<Enricher>,
-    rates: TopicRates,
-    /// Whether a hit that was answered is enriched again, in place of being passed on.
+    memory: StageMemory,
     renews: bool,
 }
 
-/// The facts that cannot be gathered again: they come from that moment's traffic, or from outside services.
-struct Kept(RateFacts, Option<Box<FormFacts>>, Option<Box<SessionFacts>>);
+/// A hit with what is known of it before its facts are gathered.
+struct Pending<'a> {
+    entry: &'a Entry,
+    hit: Hit,
+    history: History,
+    recorded: Option<Box<InlineAnswer>>,
+}
 
-impl Kept {
-    fn complete(self, mut enriched: Enriched, state: &State) -> Enriched {
-        let Enriched { hit, facts, .. } = &mut enriched;
-        Self(facts.rates, facts.form, facts.session) = self;
-        if let Some(form) = &mut facts.form {
-            feedback::renew_form(state.feedback(&hit.project_id), hit, form);
-        }
-        enriched
+impl<'a> Pending<'a> {
+    fn inquiry(&self, wait: Wait) -> Inquiry<'_> {
+        let form = self.recorded.as_ref().map_or(FormSource::Unexamined, |answer| FormSource::Recorded(&answer.facts));
+        Inquiry { history: self.history, wait, form }
+    }
+
+    fn enriched(self, facts: Facts) -> Enriched {
+        Enriched { hit: self.hit, facts, inline_verdict: None }
     }
 }
 
 impl EnrichStage {
-    pub fn new(log: Arc<dyn Log>, enricher: Arc<Enricher>) -> Self {
-        Self { enricher, rates: TopicRates::new(log), renews: false }
-    }
-
-    /// For a re-enrichment.
-    pub fn renewing(self) -> Self {
-        Self { renews: true, ..self }
+    pub fn new(log: Arc<dyn Log>, enricher: Arc<Enricher>, pass: Pass) -> Self {
+        let (renews, group) = match pass {
+            Pass::First => (false, Some(progress::ENRICH.to_owned())),
+            Pass::Renewal(group) => (true, group),
+        };
+        Self { memory: StageMemory::new(log, enricher.profile_of(), group), enricher, renews }
     }
 
     /// Counts every hit of `batch`, which comes from `hits` in order, and enriches those that are `wanted`. Each goes
@@ -48,35 +65,41 @@ impl EnrichStage {
         wanted: impl Fn(&Entry, &Hit) -> bool,
         mut take: impl FnMut(&mut Batch<'a, Hit>, &'a Entry, Enriched),
     ) -> Result<(), Outage> {
-        self.enricher.feeds().loaded().await;
-        let (intel, state) = (self.enricher.feeds().intel(), self.enricher.state());
-        let (mut waiting, mut of_waiting) = (Vec::new(), Vec::new());
+        let enricher = &*self.enricher;
+        // Local files only, and only at the start: without them a hit's facts would depend on a race.
+        enricher.feeds().loaded().await;
+        let (no_wait, mut awaiting_dns) = (Wait::CacheOnly(Instant::now()), Vec::new());
         while let Some(Delivery { event: mut hit, entry }) = batch.next() {
-            self.rates.catch_up(entry).await?;
-            let rates = self.rates.observe(entry, &hit);
+            self.memory.catch_up(entry).await?;
+            let history = self.memory.observe(entry, &hit);
             if !wanted(entry, &hit) {
                 continue;
             }
-            let kept = match Answer::decode(&mem::take(&mut hit.answer)) {
-                Ok(Answer { facts, verdict }) if !self.renews => {
-                    take(batch, entry, Enriched { hit, facts, given: Some(verdict) });
-                    continue;
-                }
-                Ok(Answer { facts, .. }) => Kept(facts.rates, facts.form, facts.session),
-                Err(_) => Kept(rates, None, None),
-            };
-            if let Some(facts) = self.enricher.enrich_without_dns(&hit, &intel, &state) {
-                take(batch, entry, kept.complete(Enriched { hit, facts, given: None }, &state));
-            } else {
-                waiting.push(hit);
-                of_waiting.push((entry, kept));
+            if !self.renews
+                && let Some(answer) = hit.inline_answer.take()
+            {
+                take(batch, entry, Enriched { hit, facts: answer.facts, inline_verdict: Some(answer.verdict) });
+                continue;
+            }
+            let pending = Pending { entry, history, recorded: hit.inline_answer.take(), hit };
+            match enricher.gather(&pending.hit, pending.inquiry(no_wait)).await {
+                gathered if gathered.awaits_dns => awaiting_dns.push(pending),
+                gathered => take(batch, entry, pending.enriched(gathered.facts)),
             }
         }
-        for (enriched, (entry, kept)) in self.enricher.enrich(waiting).await.into_iter().zip(of_waiting) {
-            take(batch, entry, kept.complete(enriched, &state));
+        // Hits of one address share one look-up.
+        let (mut rest, mut running) = (awaiting_dns.into_iter(), FuturesUnordered::new());
+        loop {
+            running.extend(rest.by_ref().take(LOOKUPS_AT_ONCE - running.len()).map(|pending| fully(enricher, pending)));
+            let Some((entry, enriched)) = running.next().await else { return Ok(()) };
+            take(batch, entry, enriched);
         }
-        Ok(())
     }
+}
+
+async fn fully<'a>(enricher: &Enricher, pending: Pending<'a>) -> (&'a Entry, Enriched) {
+    let gathered = enricher.gather(&pending.hit, pending.inquiry(Wait::Fully)).await;
+    (pending.entry, pending.enriched(gathered.facts))
 }
 
 #[async_trait]

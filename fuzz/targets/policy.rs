@@ -4,10 +4,10 @@
 
 use std::sync::{Arc, LazyLock};
 
-use api::admin::{PolicyEdit, PolicyView};
 use control::{PolicyDocument, PolicyVersion};
 use enrich::bot::Registry;
 use schemas::text::printable;
+use service::{PolicyEdit, PolicyView};
 
 static REGISTRY: LazyLock<Registry> = LazyLock::new(|| Registry::new(Vec::new()).expect("the built-in registry"));
 

@@ -2,9 +2,6 @@
 
 #![no_main]
 
-use std::sync::LazyLock;
-
-use enrich::browser::Browsers;
 use ingest::{
     Signer,
     collect::{self, Visitor},
@@ -13,8 +10,6 @@ use ingest::{
 };
 use schemas::{Event, Facts, Hit, SeenHeaders, TokenState};
 use score::{Policy, judge};
-
-static BROWSERS: LazyLock<Browsers> = LazyLock::new(Browsers::default);
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Ok(value) = json::parse(input) else { return };
@@ -31,6 +26,6 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     assert_eq!(Hit::decode(&hit.encode().expect("a hit encodes")).expect("a hit decodes"), hit);
 
     let mut facts = Facts::default();
-    BROWSERS.examine(&hit, &mut facts);
+    enrich::browser::examine(&hit, 1, &mut facts);
     assert!((0.0..=1.0).contains(&judge(&hit, &facts, &Policy::default()).score));
 });

@@ -9,6 +9,7 @@ use schemas::{
     text::{MAX_REFERRER, clip},
 };
 use serde_json::{Map, Value};
+use utoipa::ToSchema;
 
 use crate::{
     Invalid,
@@ -18,18 +19,6 @@ use crate::{
 
 /// WordPress adds one for each header and each posted field.
 const MAX_PARAMETERS: usize = 2_000;
-/// Each parameter that is kept, the field that it becomes, and its greatest length.
-const FIELDS: [(&str, &str, usize); 4] = [
-    ("comment_author", "name", MAX_REFERRER),
-    ("comment_author_email", "email", MAX_REFERRER),
-    ("comment_author_url", "website", MAX_REFERRER),
-    ("comment_content", "message", MAX_VALUE_BYTES),
-];
-const SPAM_TESTS: [(&str, &str); 3] = [
-    ("comment_author", "akismet-guaranteed-spam"),
-    ("comment_author", "viagra-test-123"),
-    ("comment_author_email", "akismet-guaranteed-spam@example.com"),
-];
 
 /// As in PHP, the last value of a name counts.
 pub struct Parameters(HashMap<String, String>);
@@ -59,48 +48,111 @@ impl Parameters {
     fn filled(&self, name: &str) -> Option<&str> {
         self.0.get(name).map(|value| value.trim()).filter(|value| !value.is_empty())
     }
+}
 
-    pub fn key(&self) -> Result<&str, Invalid> {
+#[derive(ToSchema)]
+pub struct AkismetKey<'a> {
+    /// A secret key. `key` is another name for it.
+    pub api_key: &'a str,
+    /// The site's URL.
+    #[schema(value_type = String)]
+    blog: Option<&'a str>,
+}
+
+impl<'a> AkismetKey<'a> {
+    pub fn read(parameters: &'a Parameters) -> Result<Self, Invalid> {
         let missing = || Invalid("send the secret key as `api_key` or `key`, in a form-encoded body".to_owned());
-        self.filled("api_key").or(self.filled("key")).ok_or_else(missing)
+        let api_key = parameters.filled("api_key").or(parameters.filled("key")).ok_or_else(missing)?;
+        Ok(Self { api_key, blog: parameters.filled("blog") })
     }
 
-    pub fn blog(&self) -> Result<&str, Invalid> {
-        self.filled("blog").ok_or_else(|| Invalid("`blog` is required".to_owned()))
+    pub fn blog(&self) -> Result<&'a str, Invalid> {
+        self.blog.ok_or_else(|| Invalid("`blog` is required".to_owned()))
+    }
+}
+
+/// Its text is read in the charset that `blog_charset` names, unless it is plainly UTF-8.
+#[derive(ToSchema)]
+pub struct AkismetComment<'a> {
+    #[serde(flatten)]
+    site: AkismetKey<'a>,
+    user_ip: &'a str,
+    user_agent: Option<&'a str>,
+    referrer: Option<&'a str>,
+    permalink: Option<&'a str>,
+    comment_type: Option<&'a str>,
+    comment_author: Option<&'a str>,
+    comment_author_email: Option<&'a str>,
+    comment_author_url: Option<&'a str>,
+    comment_content: Option<&'a str>,
+    /// A list, separated by commas.
+    user_role: Option<&'a str>,
+    is_test: Option<&'a str>,
+    recheck_reason: Option<&'a str>,
+    /// The name of another parameter, which holds the honeypot's value.
+    honeypot_field_name: Option<&'a str>,
+}
+
+impl<'a> AkismetComment<'a> {
+    pub fn read(parameters: &'a Parameters) -> Result<Self, Invalid> {
+        let site = AkismetKey::read(parameters)?;
+        site.blog()?;
+        let filled = |name| parameters.filled(name);
+        Ok(Self {
+            site,
+            user_ip: parameters.0.get("user_ip").ok_or_else(|| Invalid("`user_ip` is required".to_owned()))?,
+            user_agent: filled("user_agent"),
+            referrer: filled("referrer"),
+            permalink: filled("permalink"),
+            comment_type: filled("comment_type"),
+            comment_author: filled("comment_author"),
+            comment_author_email: filled("comment_author_email"),
+            comment_author_url: filled("comment_author_url"),
+            comment_content: filled("comment_content"),
+            user_role: filled("user_role"),
+            is_test: filled("is_test"),
+            recheck_reason: filled("recheck_reason"),
+            honeypot_field_name: filled("honeypot_field_name"),
+        })
     }
 
     pub fn is_test(&self) -> bool {
-        self.filled("is_test").is_some_and(|value| !["0", "false", "no"].contains(&&*value.to_ascii_lowercase()))
+        self.is_test.is_some_and(|value| !["0", "false", "no"].contains(&&*value.to_ascii_lowercase()))
     }
 
-    /// WordPress sends a list of roles.
     pub fn is_by_administrator(&self) -> bool {
-        self.filled("user_role").is_some_and(|roles| roles.split(',').any(|role| role.trim() == "administrator"))
+        self.user_role.is_some_and(|roles| roles.split(',').any(|role| role.trim() == "administrator"))
     }
 
     /// What a visitor wrote is cut or passed over, never refused: many clients take a refusal for "not spam".
-    pub fn fill(&self, draft: &mut Draft) -> Result<(), Invalid> {
-        let blog = self.blog()?;
-        let ip = self.0.get("user_ip").ok_or_else(|| Invalid("`user_ip` is required".to_owned()))?;
-        draft.hit.ip = address::parse(ip.trim());
+    pub fn fill(&self, parameters: &Parameters, draft: &mut Draft) -> Result<(), Invalid> {
+        draft.hit.ip = address::parse(self.user_ip.trim());
         // Neither is a new visit, so neither may count towards a flood.
-        draft.hit.trusted = !self.is_test() && self.filled("recheck_reason").is_none();
+        draft.hit.trusted = !self.is_test() && self.recheck_reason.is_none();
 
-        let kept = FIELDS.iter().filter_map(|(parameter, field, longest)| {
-            Some(((*field).to_owned(), Value::from(clip(self.filled(parameter)?, *longest))))
-        });
+        let fields = [
+            ("name", self.comment_author, MAX_REFERRER),
+            ("email", self.comment_author_email, MAX_REFERRER),
+            ("website", self.comment_author_url, MAX_REFERRER),
+            ("message", self.comment_content, MAX_VALUE_BYTES),
+        ];
+        let kept =
+            fields.into_iter().filter_map(|(name, text, longest)| Some((name.into(), clip(text?, longest).into())));
         draft.set_fields("the comment", &Value::Object(Map::from_iter(kept)))?;
-        draft.set_email(self.filled("comment_author_email"));
-        draft.set_user_agent(self.filled("user_agent"));
-        draft.set_form_id(self.filled("comment_type").unwrap_or("comment"));
-        draft.set_page(self.filled("permalink").or(Some(blog)), self.filled("referrer"));
+        draft.set_email(self.comment_author_email);
+        draft.set_user_agent(self.user_agent);
+        draft.set_form_id(self.comment_type.unwrap_or("comment"));
+        draft.set_page(self.permalink.or(self.site.blog), self.referrer);
 
-        let honeypot = self.filled("honeypot_field_name");
-        draft.submission.honeypot_filled =
-            honeypot.map(|name| self.filled(name).or(self.filled(&format!("POST_{name}"))).is_some());
-        let is_sent =
-            |(name, test): &(&str, &str)| self.filled(name).is_some_and(|sent| sent.eq_ignore_ascii_case(test));
-        draft.submission.spam_test = SPAM_TESTS.iter().any(is_sent);
+        let is_filled = |name| parameters.filled(name).or(parameters.filled(&format!("POST_{name}"))).is_some();
+        draft.submission.honeypot_filled = self.honeypot_field_name.map(is_filled);
+        let spam_tests = [
+            (self.comment_author, "akismet-guaranteed-spam"),
+            (self.comment_author, "viagra-test-123"),
+            (self.comment_author_email, "akismet-guaranteed-spam@example.com"),
+        ];
+        draft.submission.spam_test =
+            spam_tests.iter().any(|(sent, test)| sent.is_some_and(|sent| sent.eq_ignore_ascii_case(test)));
         Ok(())
     }
 }

@@ -11,6 +11,7 @@
 pub mod access_log;
 pub mod akismet;
 pub mod challenge;
+pub mod challenge_requests;
 pub mod check;
 pub mod collect;
 pub mod decide;

@@ -1,10 +1,13 @@
 //! The body of `POST /v1/report`: one report or a batch, as hits.
 
+use std::net::IpAddr;
+
 use schemas::{
     DEFAULT_ACTION, Hit, Signature, Source, ids,
     text::{MAX_LABEL, MAX_PATH, MAX_REFERRER, MAX_USER_AGENT, clip},
 };
-use serde_json::Value;
+use serde_json::{Map, Value};
+use utoipa::ToSchema;
 
 use crate::{
     Invalid, hostname,
@@ -33,68 +36,120 @@ pub enum Reports {
     Batch(Vec<Hit>),
 }
 
-pub fn parse(body: &[u8], sender: &Sender) -> Result<Reports, Invalid> {
-    match json::parse(body)? {
-        Value::Array(items) if items.len() > MAX_BATCH => {
-            Err(Invalid(format!("a batch holds at most {MAX_BATCH} reports, and this one has {}", items.len())))
+/// One visit. Text that is too long is clipped.
+#[derive(ToSchema)]
+pub struct Report<'a> {
+    /// By default, the request's own `User-Agent`.
+    #[schema(example = "GPTBot/1.2")]
+    ua: Option<&'a str>,
+    #[schema(value_type = Option<String>, example = "203.0.113.7")]
+    ip: Option<IpAddr>,
+    /// By default, the host of `Origin`.
+    hostname: Option<&'a str>,
+    path: Option<&'a str>,
+    /// By default, `pageview`.
+    action: Option<&'a str>,
+    referrer: Option<&'a str>,
+    /// The visitor's `Signature`, `Signature-Input` and `Signature-Agent`, and other headers that they cover.
+    #[schema(value_type = Option<BTreeMap<String, String>>)]
+    headers: Option<&'a Map<String, Value>>,
+    /// For a signature that covers it. By default, `GET`.
+    method: Option<&'a str>,
+}
+
+/// One report, or a batch of up to 1,000.
+#[derive(ToSchema)]
+#[serde(untagged)]
+pub enum ReportBody<'a> {
+    One(Report<'a>),
+    Batch(Vec<Report<'a>>),
+}
+
+impl<'a> ReportBody<'a> {
+    fn read(body: &'a Value) -> Result<Self, Invalid> {
+        match body {
+            Value::Array(items) if items.len() > MAX_BATCH => {
+                Err(Invalid(format!("a batch holds at most {MAX_BATCH} reports, and this one has {}", items.len())))
+            }
+            Value::Array(items) => {
+                let reports = items.iter().enumerate().map(|(index, item)| {
+                    Report::read(item).map_err(|Invalid(cause)| Invalid(format!("report at index {index}: {cause}")))
+                });
+                reports.collect::<Result<_, _>>().map(Self::Batch)
+            }
+            item => Report::read(item).map(Self::One),
         }
-        Value::Array(items) => {
-            let hits = items.iter().enumerate().map(|(index, item)| {
-                hit(item, sender).map_err(|Invalid(cause)| Invalid(format!("report at index {index}: {cause}")))
-            });
-            hits.collect::<Result<_, _>>().map(Reports::Batch)
-        }
-        item => Ok(Reports::One(Box::new(hit(&item, sender)?))),
     }
 }
 
-fn hit(item: &Value, sender: &Sender) -> Result<Hit, Invalid> {
-    let report = Object::new("a report", item)?;
-    let text = |field, max| Ok::<_, Invalid>(clip(report.string(field)?.unwrap_or_default(), max).to_owned());
-    // A sandboxed or local page sends the origin "null".
-    let origin = sender.origin.filter(|origin| *origin != "null");
-    let site = report.filled("hostname")?.or(origin);
-    let hostname = site.and_then(hostname).unwrap_or_default();
-    Ok(Hit {
-        id: ids::timed(ID_PREFIX, sender.received_at),
-        project_id: sender.project_id.to_owned(),
-        source: Source::Report,
-        occurred_at: sender.received_at,
-        received_at: sender.received_at,
-        trusted: sender.trusted,
-        action: clip(report.filled("action")?.unwrap_or(DEFAULT_ACTION), MAX_LABEL).to_owned(),
-        ip: report.address("ip")?,
-        user_agent: report.string("ua")?.or(sender.user_agent).map(|ua| clip(ua.trim(), MAX_USER_AGENT).to_owned()),
-        hostname,
-        path: redact::url(text("path", MAX_PATH)?),
-        referrer: redact::url(text("referrer", MAX_REFERRER)?),
-        signatures: signatures(&report, site.unwrap_or_default(), sender)?,
-        ..Hit::default()
+pub fn parse(body: &[u8], sender: &Sender) -> Result<Reports, Invalid> {
+    Ok(match ReportBody::read(&json::parse(body)?)? {
+        ReportBody::One(report) => Reports::One(Box::new(report.hit(sender))),
+        ReportBody::Batch(reports) => Reports::Batch(reports.iter().map(|report| report.hit(sender)).collect()),
     })
 }
 
-/// `site` is a host, or a URL with one.
-fn signatures(report: &Object, site: &str, sender: &Sender) -> Result<Option<Box<[Signature]>>, Invalid> {
-    let given = match report.value("headers") {
-        Some(Value::Object(given)) => Some(given),
-        // PHP writes an empty object as an empty array.
-        Some(other) if !other.as_array().is_some_and(Vec::is_empty) => {
-            return Err(Invalid("`headers` must be an object of header names and values".to_owned()));
-        }
-        _ => None,
-    };
-    let lines = |name: &str| {
-        let Some(given) = given else { return (sender.headers)(name) };
-        let values = given.iter().filter(|(has, _)| has.eq_ignore_ascii_case(name)).map(|(_, value)| value);
-        let lines = values.flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
-        lines.filter_map(Value::as_str).collect()
-    };
-    if lines("signature-input").is_empty() {
-        return Ok(None);
+impl<'a> Report<'a> {
+    fn read(item: &'a Value) -> Result<Self, Invalid> {
+        let report = Object::new("a report", item)?;
+        let headers = match report.value("headers") {
+            Some(Value::Object(headers)) => Some(headers),
+            // PHP writes an empty object as an empty array.
+            Some(other) if !other.as_array().is_some_and(Vec::is_empty) => {
+                return Err(Invalid("`headers` must be an object of header names and values".to_owned()));
+            }
+            _ => None,
+        };
+        Ok(Self {
+            hostname: report.filled("hostname")?,
+            action: report.filled("action")?,
+            ip: report.address("ip")?,
+            ua: report.string("ua")?,
+            path: report.string("path")?,
+            referrer: report.string("referrer")?,
+            headers,
+            // A wrong one only fails the signature.
+            method: report.filled("method").unwrap_or_default(),
+        })
     }
-    let (scheme, host) = site.split_once("://").unwrap_or(("https", site));
-    let (method, target) = (report.filled("method")?.unwrap_or("GET"), report.filled("path")?.unwrap_or_default());
-    Ok(signature::read(&Request { method, scheme, host: host.trim_end_matches('/'), target, headers: &lines }))
+
+    fn hit(&self, sender: &Sender) -> Hit {
+        let url = |text: Option<&str>, max| redact::url(clip(text.unwrap_or_default(), max).to_owned());
+        // A sandboxed or local page sends the origin "null".
+        let site = self.hostname.or(sender.origin.filter(|origin| *origin != "null"));
+        Hit {
+            id: ids::timed(ID_PREFIX, sender.received_at),
+            project_id: sender.project_id.to_owned(),
+            source: Source::Report,
+            occurred_at: sender.received_at,
+            received_at: sender.received_at,
+            trusted: sender.trusted,
+            action: clip(self.action.unwrap_or(DEFAULT_ACTION), MAX_LABEL).to_owned(),
+            ip: self.ip,
+            user_agent: self.ua.or(sender.user_agent).map(|ua| clip(ua.trim(), MAX_USER_AGENT).to_owned()),
+            hostname: site.and_then(hostname).unwrap_or_default(),
+            path: url(self.path, MAX_PATH),
+            referrer: url(self.referrer, MAX_REFERRER),
+            signatures: self.signatures(site.unwrap_or_default(), sender),
+            ..Hit::default()
+        }
+    }
+
+    /// `site` is a host, or a URL with one.
+    fn signatures(&self, site: &str, sender: &Sender) -> Option<Box<[Signature]>> {
+        let lines = |name: &str| {
+            let Some(headers) = self.headers else { return (sender.headers)(name) };
+            let values = headers.iter().filter(|(has, _)| has.eq_ignore_ascii_case(name)).map(|(_, value)| value);
+            let lines = values.flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
+            lines.filter_map(Value::as_str).collect()
+        };
+        if lines("signature-input").is_empty() {
+            return None;
+        }
+        let (scheme, host) = site.split_once("://").unwrap_or(("https", site));
+        let (method, target) = (self.method.unwrap_or("GET"), self.path.unwrap_or_default().trim());
+        signature::read(&Request { method, scheme, host: host.trim_end_matches('/'), target, headers: &lines })
+    }
 }
 
 #[cfg(test)]

@@ -21,8 +21,8 @@ use tokio::{task::spawn_blocking, time::Instant};
 
 use crate::{
     Parts, ReplayError, Report,
+    moves::MoveCounter,
     spill::{Line, SEPARATOR, Spill},
-    tally::Tally,
 };
 
 const POLL_RECORDS: usize = 4_096;
@@ -71,7 +71,7 @@ pub async fn run(
     let bounds = log.bounds(topic).await?;
     meter.total.store(bounds.count(), Relaxed);
     let expected = bounds.count().max(store.count_in_range(&task.project_id, task.from_ms, task.to_ms).await?);
-    let enrich = (task.kind == JobKind::ReEnrich).then(|| parts.enrich_stage()).transpose()?;
+    let enrich = (task.kind == JobKind::ReEnrich).then(|| parts.enrich_stage(None)).transpose()?;
     let mut scan = Scan {
         reader: log.read(topic, bounds.start.clone()).await?,
         next: Offsets::new(),
@@ -86,12 +86,12 @@ pub async fn run(
     scan.run_to(&log.bounds(topic).await?).await?;
 
     let judged = scan.judged;
-    let mut tally = Tally::new(parts.control.latest().await?.feedback(&task.project_id).labels());
+    let mut moves = MoveCounter::new(parts.control.latest().await?.feedback(&task.project_id).labels());
     let join = move || {
         for (stored, judged) in stored.buckets().zip(judged.buckets()) {
-            tally.join(Line::all(&stored?), Line::all(&judged?));
+            moves.join(Line::all(&stored?), Line::all(&judged?));
         }
-        Ok(tally.finish())
+        Ok(moves.finish())
     };
     spawn_blocking(join).await?
 }

@@ -6,15 +6,17 @@
 
 mod backtest;
 mod error;
+mod moves;
+mod parts;
 mod report;
 mod service;
 mod spill;
 mod stages;
-mod tally;
 mod view;
 mod worker;
 
 pub use error::ReplayError;
+pub use parts::{Parts, Roles};
 pub use report::{Count, Example, Labelled, Move, Rebuilt, Report};
-pub use service::{Parts, Replays, Roles};
+pub use service::Replays;
 pub use view::{JobView, Phase};

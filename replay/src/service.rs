@@ -2,64 +2,24 @@
 
 use std::{
     collections::VecDeque,
-    path::PathBuf,
     sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError},
 };
 
-use control::{Control, Task};
-use enrich::{EnrichStage, Enricher};
-use schemas::{JobKind, ids, time::now_ms};
+use control::{Job, Task};
+use schemas::{ids, time::now_ms};
 use score::Policy;
-use sink::Store;
-use stream::Log;
+use stream::progress;
 use tokio::sync::Semaphore;
 
 use crate::{
     JobView, ReplayError, Report,
     backtest::{self, Meter, Shown, topic},
+    parts::Parts,
+    view::Phase,
 };
 
 const DRY_RUNS_AT_ONCE: usize = 2;
 const DRY_RUNS_KEPT: usize = 16;
-
-/// The stages that this process runs, and so the jobs that it writes for.
-#[derive(Debug, Clone, Copy)]
-pub struct Roles {
-    pub enrich: bool,
-    pub score: bool,
-    pub sink: bool,
-}
-
-pub struct Parts {
-    pub log: Arc<dyn Log>,
-    pub control: Arc<Control>,
-    pub store: Option<Store>,
-    pub enricher: Option<Arc<Enricher>>,
-    pub roles: Roles,
-    /// A comparison needs about 200 bytes here for each hit, while it runs.
-    pub scratch_dir: PathBuf,
-}
-
-impl Parts {
-    pub(crate) fn store(&self) -> Result<&Store, ReplayError> {
-        let refusal = "a replay compares with ClickHouse, and this process has none; start it with --clickhouse URL";
-        self.store.as_ref().ok_or_else(|| ReplayError::Refused(refusal.to_owned()))
-    }
-
-    pub(crate) fn enrich_stage(&self) -> Result<EnrichStage, ReplayError> {
-        let refusal = "--re-enrich needs a process with the ingest or enrich role, which has the IP data";
-        let enricher = self.enricher.clone().ok_or_else(|| ReplayError::Refused(refusal.to_owned()))?;
-        Ok(EnrichStage::new(self.log.clone(), enricher).renewing())
-    }
-
-    pub(crate) fn can_compare(&self, kind: JobKind) -> Result<(), ReplayError> {
-        match kind {
-            JobKind::Replay => self.store().map(drop),
-            JobKind::ReEnrich => self.store().and(self.enrich_stage()).map(drop),
-            JobKind::Rebuild => Ok(()),
-        }
-    }
-}
 
 /// Lives in this process's memory only, since it changes nothing.
 struct DryRun {
@@ -158,5 +118,28 @@ impl Replays {
             views.push(JobView { report: None, ..self.view_of(job).await? });
         }
         Ok(views)
+    }
+}
+
+impl Replays {
+    pub(crate) async fn view_of(&self, job: &Job) -> Result<JobView, ReplayError> {
+        let report = job.report.as_deref().map(serde_json::from_str).transpose()?;
+        let view = JobView { report, ..JobView::new(job.id.clone(), job.task.clone(), &job.author, job.started_at) };
+        if job.ended_at.is_some() {
+            return Ok(view.ended(job.error.clone()));
+        }
+        if self.parts.control.state().waiting_jobs().next().is_some_and(|first| first.offset < job.offset) {
+            return Ok(view);
+        }
+        if view.report.is_none() {
+            return Ok(view.comparing(&self.meter()));
+        }
+        Ok(match self.left_to_write(job).await? {
+            (0, total) => {
+                let lag = progress::positions(self.parts.log.as_ref()).await?.iter().map(|at| at.lag).sum();
+                JobView { phase: Phase::Storing, done: total.saturating_sub(lag), total, ..view }
+            }
+            (left, total) => JobView { phase: Phase::Writing, done: total - left, total, ..view },
+        })
     }
 }

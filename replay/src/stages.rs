@@ -56,7 +56,7 @@ impl Stage for Rescore {
     const INPUT: Topic = Topic::Enriched;
     const OUTPUT: Option<Topic> = Some(Topic::Scored);
 
-    fn second_reading(&self) -> Option<String> {
+    fn replay_group(&self) -> Option<String> {
         Some(group(&self.0.job))
     }
 
@@ -86,7 +86,7 @@ impl Stage for ReEnrich {
     const INPUT: Topic = Topic::Hits;
     const OUTPUT: Option<Topic> = Some(Topic::Enriched);
 
-    fn second_reading(&self) -> Option<String> {
+    fn replay_group(&self) -> Option<String> {
         Some(group(&self.0.job))
     }
 
@@ -117,7 +117,7 @@ impl Stage for Refill {
     const OUTPUT: Option<Topic> = None;
     const BATCHING: Batching = SinkStage::BATCHING;
 
-    fn second_reading(&self) -> Option<String> {
+    fn replay_group(&self) -> Option<String> {
         Some(group(&self.0))
     }
 

@@ -2,12 +2,11 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use control::{Job, Task};
+use control::Task;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use stream::progress;
 
-use crate::{ReplayError, Replays, backtest::Meter};
+use crate::backtest::Meter;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -62,28 +61,5 @@ impl JobView {
 
     pub(crate) fn ended(self, error: Option<String>) -> Self {
         Self { phase: if error.is_some() { Phase::Failed } else { Phase::Done }, error, ..self }
-    }
-}
-
-impl Replays {
-    pub(crate) async fn view_of(&self, job: &Job) -> Result<JobView, ReplayError> {
-        let report = job.report.as_deref().map(serde_json::from_str).transpose()?;
-        let view = JobView { report, ..JobView::new(job.id.clone(), job.task.clone(), &job.author, job.started_at) };
-        if job.ended_at.is_some() {
-            return Ok(view.ended(job.error.clone()));
-        }
-        if self.parts.control.state().waiting_jobs().next().is_some_and(|first| first.offset < job.offset) {
-            return Ok(view);
-        }
-        if view.report.is_none() {
-            return Ok(view.comparing(&self.meter()));
-        }
-        Ok(match self.left_to_write(job).await? {
-            (0, total) => {
-                let lag = progress::positions(self.parts.log.as_ref()).await?.iter().map(|at| at.lag).sum();
-                JobView { phase: Phase::Storing, done: total.saturating_sub(lag), total, ..view }
-            }
-            (left, total) => JobView { phase: Phase::Writing, done: total - left, total, ..view },
-        })
     }
 }

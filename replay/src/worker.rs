@@ -73,14 +73,14 @@ impl Replays {
         let stop_stage = stop.clone().drop_guard();
         match job.task.kind {
             JobKind::Replay if roles.score => spawn_stage(log, Rescore(writing, self.policy_of(job)?), stop),
-            JobKind::ReEnrich if roles.enrich => {
-                spawn_stage(log, ReEnrich(writing, self.parts.enrich_stage()?, self.policy_of(job)?), stop)
-            }
-            JobKind::Rebuild if roles.sink => spawn_stage(
+            JobKind::ReEnrich if roles.enrich => spawn_stage(
                 log,
-                Refill(job.clone(), SinkStage::new(self.parts.store()?.clone()).obeying(control)),
+                ReEnrich(writing, self.parts.enrich_stage(Some(group(job)))?, self.policy_of(job)?),
                 stop,
             ),
+            JobKind::Rebuild if roles.sink => {
+                spawn_stage(log, Refill(job.clone(), SinkStage::new(self.parts.store()?.clone(), control)), stop)
+            }
             _ => pending().await,
         };
         while self.left_to_write(job).await?.0 > 0 {

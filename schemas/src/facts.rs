@@ -4,16 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{BrowserFacts, FormFacts, Hit, SessionFacts, Verdict, symbols::symbols};
-
-/// A hit and its facts.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Enriched {
-    pub hit: Hit,
-    pub facts: Facts,
-    /// The verdict that a waiting caller got, which the score stage passes on.
-    pub given: Option<Verdict>,
-}
+use crate::{BrowserFacts, FormFacts, SessionFacts, symbols::symbols};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Facts {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Facts, LearnedFacts, Verdict, symbols::symbols};
+use crate::{LearnedFacts, symbols::symbols};
 
 /// Passwords and card numbers never get in here.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -106,11 +106,4 @@ pub struct LlmFacts {
     pub spam: f64,
     pub fraud: f64,
     pub cold_email: f64,
-}
-
-/// What was found and judged while a caller waited. Later stages pass it on.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Answer {
-    pub facts: Facts,
-    pub verdict: Verdict,
 }

@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Beacon, Decision, Session, Signature, Submission, address, symbols::symbols};
+use crate::{Beacon, Decision, Facts, Session, Signature, Submission, Verdict, address, symbols::symbols};
 
 /// The action of a hit that names none.
 pub const DEFAULT_ACTION: &str = "pageview";
@@ -71,9 +71,15 @@ pub struct Hit {
     pub session: Option<Box<Session>>,
     /// What a waiting caller was told.
     pub served: Option<Decision>,
-    /// An encoded [`crate::Answer`], if a caller waited for one. The enrich stage takes it out.
-    #[serde(with = "serde_bytes")]
-    pub answer: Vec<u8>,
+    /// Set on `hits` if a caller waited. The enrich stage takes it out.
+    pub inline_answer: Option<Box<InlineAnswer>>,
+}
+
+/// What was found and judged while a caller waited. Later stages pass it on.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct InlineAnswer {
+    pub facts: Facts,
+    pub verdict: Verdict,
 }
 
 /// Where an imported hit stood in its access log.

@@ -24,6 +24,7 @@ pub mod ids;
 mod session;
 mod signals;
 mod signature;
+mod stages;
 mod symbols;
 #[cfg(test)]
 mod tests;
@@ -45,5 +46,6 @@ pub use hit::*;
 pub use session::*;
 pub use signals::*;
 pub use signature::Signature;
+pub use stages::*;
 pub use verdict::*;
 pub use webhook::*;

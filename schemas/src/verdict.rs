@@ -4,15 +4,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Facts, Hit, symbols::symbols};
-
-/// An observation: a hit, its facts and its verdict.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Scored {
-    pub hit: Hit,
-    pub facts: Facts,
-    pub verdict: Verdict,
-}
+use crate::symbols::symbols;
 
 symbols! {
     /// Ordered from mild to strict.
@@ -35,7 +27,7 @@ pub struct Verdict {
     pub reasons: Vec<Cow<'static, str>>,
     /// They add up to the score.
     pub shares: Vec<Share>,
-    /// A replay gave it, so it is no news.
+    /// Set by a replay, not by live traffic.
     pub replayed: bool,
     pub policy_version: i64,
     /// The control offset of the policy or replay behind the verdict. Of two verdicts, the higher revision wins.

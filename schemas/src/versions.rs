@@ -1,26 +1,27 @@
-//! Every released version of each event's schema, oldest first. The last is the one that is written.
+//! Every version of each event's schema, oldest first. The last is the one that is written.
 
 use std::sync::LazyLock;
 
-use crate::{Answer, Codec, ControlEvent, DeadLetter, Enriched, Event, Hit, Scored};
+use apache_avro::types::Value;
 
-/// The schema `$file` of one version, with the records that it refers to by name written in.
+use crate::{Codec, CodecError, ControlEvent, DeadLetter, Enriched, Event, Hit, Scored, codec::Version};
+
+/// The schema `$file` of one version, with the records of other files written in where it first names them.
 macro_rules! schema {
     ($version:literal, $file:literal) => {
         include_str!(concat!("../avro/", $version, "/", $file, ".avsc"))
-            .replace("\"formshield.Hit\"", include_str!(concat!("../avro/", $version, "/hit.avsc")))
-            .replace("\"formshield.Facts\"", include_str!(concat!("../avro/", $version, "/facts.avsc")))
-            .replace("\"formshield.Verdict\"", include_str!(concat!("../avro/", $version, "/verdict.avsc")))
+            .replacen("\"formshield.Hit\"", include_str!(concat!("../avro/", $version, "/hit.avsc")), 1)
+            .replacen("\"formshield.Facts\"", include_str!(concat!("../avro/", $version, "/facts.avsc")), 1)
+            .replacen("\"formshield.Verdict\"", include_str!(concat!("../avro/", $version, "/verdict.avsc")), 1)
     };
 }
 
 macro_rules! event {
-    ($event:ty, $file:literal, [$($version:literal),+], in_field_order: $in_field_order:literal) => {
+    ($event:ty, $file:literal, [$($version:literal),+] $(, $option:ident($($argument:expr)?))*) => {
         impl Event for $event {
             fn codec() -> &'static Codec {
                 static CODEC: LazyLock<Codec> = LazyLock::new(|| {
-                    let codec = Codec::new(&[$(schema!($version, $file)),+]).expect("the built-in schemas are valid");
-                    codec.in_field_order($in_field_order)
+                    Codec::new(&[$(schema!($version, $file)),+]).expect(VALID)$(.$option($($argument)?))*
                 });
                 &CODEC
             }
@@ -28,9 +29,25 @@ macro_rules! event {
     };
 }
 
-event!(Hit, "hit", ["v1"], in_field_order: true);
-event!(Answer, "answer", ["v1"], in_field_order: true);
-event!(Enriched, "enriched", ["v1"], in_field_order: true);
-event!(Scored, "scored", ["v1"], in_field_order: true);
-event!(ControlEvent, "control", ["v1"], in_field_order: false);
-event!(DeadLetter, "dead_letter", ["v1"], in_field_order: false);
+const VALID: &str = "the built-in schemas are valid";
+
+event!(Hit, "hit", ["v1", "v2"], in_field_order(), upgrading(upgrade_field));
+event!(Enriched, "enriched", ["v1", "v2"], in_field_order(), upgrading(upgrade_field));
+event!(Scored, "scored", ["v1", "v2"], in_field_order());
+event!(ControlEvent, "control", ["v1"]);
+event!(DeadLetter, "dead_letter", ["v1"]);
+
+/// The changes since version 1 that `apache-avro` does not resolve by itself.
+fn upgrade_field(name: &mut String, value: &mut Value) -> Result<(), CodecError> {
+    static ANSWER: LazyLock<Version> = LazyLock::new(|| Version::parse(&schema!("v1", "answer")).expect(VALID));
+    match (name.as_str(), &*value) {
+        ("given", _) => *name = "inline_verdict".to_owned(),
+        // Version 1 kept the inline answer as bytes, with a schema of its own.
+        ("answer", Value::Bytes(record)) if !record.is_empty() => {
+            let answer = ANSWER.read(record).map_err(|cause| CodecError::InlineAnswer(Box::new(cause)))?;
+            (*name, *value) = ("inline_answer".to_owned(), answer);
+        }
+        _ => {}
+    }
+    Ok(())
+}

@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use control::{BotRule, PolicyDocument};
 use schemas::{BotFacts, Decision};
 
-use crate::{judge::Ruling, reasons::Reason, tally::Tally};
+use crate::{
+    reasons::Reason,
+    sheet::{Ruling, ScoreSheet},
+};
 
 pub(crate) struct BotRules {
     bots: BTreeMap<String, BotRule>,
@@ -18,15 +21,15 @@ impl BotRules {
     }
 
     /// The bot's own rule, then its group's. Anyone can send a bot's name, so only proof earns an Allow.
-    pub fn apply(&self, tally: &mut Tally, bot: &BotFacts) -> Option<Ruling> {
+    pub fn apply(&self, sheet: &mut ScoreSheet, bot: &BotFacts) -> Option<Ruling> {
         for (rules, name) in [(&self.bots, &bot.id), (&self.groups, &bot.category)] {
             match rules.get(name).copied().unwrap_or_default() {
                 BotRule::Default => {}
-                BotRule::Block => return Some(Ruling::record(tally, Decision::Block, Reason::BotRuleBlock, name)),
+                BotRule::Block => return Some(Ruling::record(sheet, Decision::Block, Reason::BotRuleBlock, name)),
                 BotRule::Allow if bot.evidence.verified() == Some(true) => {
-                    return Some(Ruling::record(tally, Decision::Allow, Reason::BotRuleAllow, name));
+                    return Some(Ruling::record(sheet, Decision::Allow, Reason::BotRuleAllow, name));
                 }
-                BotRule::Allow => _ = tally.add_named(Reason::BotRuleRefused, name),
+                BotRule::Allow => _ = sheet.add_named(Reason::BotRuleRefused, name),
             }
         }
         None

@@ -2,7 +2,7 @@
 
 use schemas::{Beacon, BrowserFacts, Facts, FormBehaviour, Hit, Source, Tell, TokenState};
 
-use crate::{reasons::Reason, tally::Tally};
+use crate::{reasons::Reason, sheet::ScoreSheet};
 
 /// No weak tell has this many points alone.
 const SUSPICIOUS: u32 = 3;
@@ -10,32 +10,32 @@ const SUSPICIOUS: u32 = 3;
 const REUSED_FROM_CLIENTS: u16 = 3;
 pub(crate) const TOO_FAST_MS: i64 = 2_000;
 
-pub(crate) fn gather(tally: &mut Tally, hit: &Hit, facts: &Facts) {
+pub(crate) fn gather(sheet: &mut ScoreSheet, hit: &Hit, facts: &Facts) {
     let (Some(beacon), Some(browser)) = (&hit.beacon, &facts.browser) else { return };
     // A crawler renders pages in a headless browser, from cached answers, by a clock of its own.
     if facts.is_verified_bot() {
         return;
     }
-    token(tally, hit, beacon, browser);
+    token(sheet, hit, beacon, browser);
     if !browser.tells.iter().any(|tell| tell.is_strong()) && suspicion(&browser.tells) >= SUSPICIOUS {
-        tally.add(Reason::AutomationSuspected);
+        sheet.add(Reason::AutomationSuspected);
     }
     if let Some(form) = &beacon.client.form {
-        behaviour(tally, form, browser);
+        behaviour(sheet, form, browser);
     }
 }
 
-fn token(tally: &mut Tally, hit: &Hit, beacon: &Beacon, browser: &BrowserFacts) {
+fn token(sheet: &mut ScoreSheet, hit: &Hit, beacon: &Beacon, browser: &BrowserFacts) {
     let looks_attended =
         !browser.tells.contains(&Tell::NoSignals) && beacon.client.form.is_none_or(|form| form.interactions() > 0);
     match beacon.token.state {
         // A form is sent even when the handshake failed, which may be our own outage.
         TokenState::Missing if hit.source == Source::Check && looks_attended => {
-            tally.record(Reason::ClientTokenMissing.code().into(), 0)
+            sheet.record(Reason::ClientTokenMissing.code().into(), 0)
         }
-        TokenState::Missing => tally.add(Reason::ClientTokenMissing),
-        TokenState::Invalid => tally.add(Reason::ClientTokenInvalid),
-        TokenState::Valid if browser.token_clients >= REUSED_FROM_CLIENTS => tally.add(Reason::ClientTokenReused),
+        TokenState::Missing => sheet.add(Reason::ClientTokenMissing),
+        TokenState::Invalid => sheet.add(Reason::ClientTokenInvalid),
+        TokenState::Valid if browser.token_clients >= REUSED_FROM_CLIENTS => sheet.add(Reason::ClientTokenReused),
         TokenState::Valid => 0,
     };
 }
@@ -61,12 +61,12 @@ fn suspicion(tells: &[Tell]) -> u32 {
     points + for_agent
 }
 
-fn behaviour(tally: &mut Tally, form: &FormBehaviour, browser: &BrowserFacts) {
+fn behaviour(sheet: &mut ScoreSheet, form: &FormBehaviour, browser: &BrowserFacts) {
     // The fastest scripts submit before the handshake is back, so only their own clock can tell.
     if browser.time_on_page_ms.or(form.submit_ms.map(i64::from)).is_some_and(|ms| ms < TOO_FAST_MS) {
-        tally.add(Reason::SubmittedTooFast);
+        sheet.add(Reason::SubmittedTooFast);
     }
     if form.interactions() == 0 {
-        tally.add(Reason::NoInteraction);
+        sheet.add(Reason::NoInteraction);
     }
 }

@@ -3,10 +3,7 @@
 use schemas::{ContentFacts, Facts, LlmFacts};
 use serde::Serialize;
 
-use crate::{
-    reasons::Reason,
-    tally::{Points, Tally},
-};
+use crate::{reasons::Reason, scale::Points, sheet::ScoreSheet};
 
 /// From here the built-in layers have a doubt, from `LIKELY` they name a category, and from `SURE` they need no LLM.
 const DOUBTFUL: f64 = 0.4;
@@ -120,33 +117,33 @@ fn clears(content: &ContentFacts, llm: &LlmFacts) -> bool {
 }
 
 /// Comes after all other signals, since what an LLM may add depends on them.
-pub(crate) fn gather(tally: &mut Tally, facts: &Facts) {
+pub(crate) fn gather(sheet: &mut ScoreSheet, facts: &Facts) {
     let Some(form) = &facts.form else { return };
     let Some(content) = &form.content else { return };
     let own = Categories::built_in(content);
     let added = match own.highest() {
-        LIKELY.. => tally
+        LIKELY.. => sheet
             .add_strongest(own.reasons(LIKELY, [Reason::ContentSpam, Reason::ContentFraud, Reason::ContentColdEmail])),
-        DOUBTFUL.. => tally.add(Reason::ContentSuspicious),
+        DOUBTFUL.. => sheet.add(Reason::ContentSuspicious),
         _ => 0,
     };
     match &form.llm {
         Some(llm) if added > 0 && clears(content, llm) => {
-            tally.record(Reason::LlmCleared.code().into(), tally.weight(Reason::LlmCleared).max(0) - added);
+            sheet.record(Reason::LlmCleared.code().into(), sheet.weight(Reason::LlmCleared).max(0) - added);
         }
-        Some(llm) => accuse(tally, Categories::of_llm(llm), own, added),
+        Some(llm) => accuse(sheet, Categories::of_llm(llm), own, added),
         None => {}
     }
 }
 
 /// The LLM read the same text as the built-in layers, so it only tops up the points that they `added`.
-fn accuse(tally: &mut Tally, llm: Categories, own: Categories, mut added: Points) {
+fn accuse(sheet: &mut ScoreSheet, llm: Categories, own: Categories, mut added: Points) {
     let is_sure = llm.highest() >= LLM_SURE;
     for reason in llm.reasons(LLM_LIKELY, [Reason::LlmSpam, Reason::LlmFraud, Reason::LlmColdEmail]) {
-        let more = (tally.weight(reason) - added).max(0);
-        added += tally.record(reason.code().into(), if is_sure { more } else { more.min(tally.room_below_block()) });
+        let more = (sheet.weight(reason) - added).max(0);
+        added += sheet.record(reason.code().into(), if is_sure { more } else { more.min(sheet.room_below_block()) });
     }
     if llm.spam.max(llm.fraud) >= LLM_SURE && own.spam.max(own.fraud) >= LIKELY {
-        tally.add(Reason::LlmConfirmed);
+        sheet.add(Reason::LlmConfirmed);
     }
 }

@@ -2,7 +2,7 @@
 
 use schemas::{EmailFacts, Facts};
 
-use crate::{reasons::Reason, tally::Tally};
+use crate::{reasons::Reason, sheet::ScoreSheet};
 
 const NEW_DOMAIN_DAYS: u32 = 30;
 
@@ -19,9 +19,9 @@ fn findings(email: &EmailFacts) -> impl Iterator<Item = (Reason, f64)> + Clone {
 }
 
 /// A throwaway domain is often new and listed as well, so only the strongest counts.
-pub(crate) fn gather(tally: &mut Tally, facts: &Facts) {
+pub(crate) fn gather(sheet: &mut ScoreSheet, facts: &Facts) {
     if let Some(email) = facts.form.as_ref().and_then(|form| form.email.as_ref()) {
-        tally.add_strongest(findings(email).map(|(reason, _)| reason));
+        sheet.add_strongest(findings(email).map(|(reason, _)| reason));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use schemas::{ContentFacts, Facts};
 
-use crate::{reasons::Reason, tally::Tally};
+use crate::{reasons::Reason, sheet::ScoreSheet};
 
 const LIKE_SPAM: f64 = 0.35;
 /// Higher, since it lifts other reasons: next to the same message.
@@ -33,16 +33,16 @@ pub(crate) fn is_spam(content: &ContentFacts) -> Option<bool> {
 }
 
 /// Comes last, since it takes back or tops up what the other signals made of the message.
-pub(crate) fn gather(tally: &mut Tally, facts: &Facts) {
+pub(crate) fn gather(sheet: &mut ScoreSheet, facts: &Facts) {
     let form = facts.form.as_deref();
     match form.and_then(|form| is_spam(form.content.as_ref()?)) {
         Some(true) => {
             // It is the same text again, which alone should not block.
-            let more = (tally.weight(Reason::FeedbackContentSpam) - tally.share_of(&OF_THE_TEXT)).max(0);
-            tally.record(Reason::FeedbackContentSpam.code().into(), more);
+            let more = (sheet.weight(Reason::FeedbackContentSpam) - sheet.share_of(&OF_THE_TEXT)).max(0);
+            sheet.record(Reason::FeedbackContentSpam.code().into(), more);
         }
-        Some(false) if tally.withdraw(&OF_THE_TEXT) | tally.withdraw(&OF_REPEATS) => {
-            tally.add(Reason::FeedbackContentHam);
+        Some(false) if sheet.withdraw(&OF_THE_TEXT) | sheet.withdraw(&OF_REPEATS) => {
+            sheet.add(Reason::FeedbackContentHam);
         }
         _ => {}
     }
@@ -52,7 +52,7 @@ pub(crate) fn gather(tally: &mut Tally, facts: &Facts) {
     ];
     for (marked_spam, as_spam, as_ham) in senders {
         if let Some(is_spam) = marked_spam {
-            tally.add(if is_spam { as_spam } else { as_ham });
+            sheet.add(if is_spam { as_spam } else { as_ham });
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use schemas::{ChallengeOutcome, Facts, Hit};
 
-use crate::{browser::TOO_FAST_MS, reasons::Reason, tally::Tally};
+use crate::{browser::TOO_FAST_MS, reasons::Reason, sheet::ScoreSheet};
 
 const REPEATED_FROM_SENDERS: u16 = 4;
 /// One person may well send a message a few times, when a site gives no sign of having got it.
@@ -11,7 +11,7 @@ const CAMPAIGN_FROM_SENDERS: u16 = 9;
 const OF_THE_ADDRESS: [Reason; 5] =
     [Reason::IpTor, Reason::IpScanner, Reason::IpProxy, Reason::IpVpn, Reason::IpDatacenter];
 
-pub(crate) fn gather(tally: &mut Tally, hit: &Hit, facts: &Facts) {
+pub(crate) fn gather(sheet: &mut ScoreSheet, hit: &Hit, facts: &Facts) {
     let (Some(submission), Some(form)) = (&hit.submission, &facts.form) else { return };
     // The beacon's timing is the better one: a cached page says that it was loaded hours ago.
     let beacon_timed_it = hit.beacon.as_ref().is_some_and(|beacon| beacon.client.is_form());
@@ -28,13 +28,13 @@ pub(crate) fn gather(tally: &mut Tally, hit: &Hit, facts: &Facts) {
         (form.challenge == Some(ChallengeOutcome::Failed), Reason::ChallengeFailed),
     ] {
         if holds {
-            tally.add(reason);
+            sheet.add(reason);
         }
     }
     // A spammer can do the work too, so it excuses nothing that the sender wrote or did.
     if form.challenge == Some(ChallengeOutcome::Passed) {
-        let credit = tally.weight(Reason::ChallengePassed).max(-tally.share_of(&OF_THE_ADDRESS).max(0));
-        tally.record(Reason::ChallengePassed.code().into(), credit);
+        let credit = sheet.weight(Reason::ChallengePassed).max(-sheet.share_of(&OF_THE_ADDRESS).max(0));
+        sheet.record(Reason::ChallengePassed.code().into(), credit);
     }
 }
 

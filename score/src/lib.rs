@@ -17,10 +17,11 @@ mod policy;
 mod rates;
 pub mod reasons;
 pub mod rules;
+mod scale;
 mod session;
+mod sheet;
 mod signals;
 mod stage;
-mod tally;
 
 pub use form::confidence;
 pub use judge::judge;

@@ -11,7 +11,10 @@ use ipnet::IpNet;
 use schemas::{Decision, Facts, Hit, IpFacts};
 use serde::Serialize;
 
-use crate::{judge::Ruling, reasons::Reason, tally::Tally};
+use crate::{
+    reasons::Reason,
+    sheet::{Ruling, ScoreSheet},
+};
 
 pub(crate) struct Lists {
     emails: BTreeMap<Email, Decision>,
@@ -47,11 +50,11 @@ impl Lists {
         }
     }
 
-    pub fn apply(&self, tally: &mut Tally, hit: &Hit, facts: &Facts) -> Option<Ruling> {
+    pub fn apply(&self, sheet: &mut ScoreSheet, hit: &Hit, facts: &Facts) -> Option<Ruling> {
         let nameless = withheld_domain(hit, facts).map(|domain| format!("@{domain}"));
         let (kind, decision) = self.find(email(facts).or(nameless.as_deref()), hit.ip, &facts.ip)?;
         let reason = if decision == Decision::Allow { Reason::ListAllow } else { Reason::ListBlock };
-        Some(Ruling::record(tally, decision, reason, kind))
+        Some(Ruling::record(sheet, decision, reason, kind))
     }
 
     /// The kind of the entry, and what its list decides.

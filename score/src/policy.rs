@@ -1,16 +1,14 @@
 //! A project's policy, checked and made ready to judge with.
 
-use std::collections::BTreeMap;
-
-use control::{Fault, PolicyDocument, PolicyVersion, Thresholds, hint};
+use control::{Fault, PolicyDocument, PolicyVersion, Thresholds};
 use schemas::{Decision, Facts, Hit};
 
 use crate::{
     bot_rules::BotRules,
     lists::{Lists, withheld_domain},
-    reasons::Reason,
     rules::Rules,
-    tally::{Points, points},
+    scale::{Points, check_scale, weights},
+    sheet::ScoreSheet,
 };
 
 pub struct Policy {
@@ -71,8 +69,8 @@ impl Policy {
             .is_some_and(|domain| self.rules.read_fact("email") || self.lists.has_email_at(domain))
     }
 
-    pub(crate) fn weight(&self, reason: Reason) -> Points {
-        self.weights[reason as usize]
+    pub(crate) fn sheet(&self) -> ScoreSheet<'_> {
+        ScoreSheet::new(&self.weights, self.block)
     }
 
     pub(crate) fn decide(&self, score: f64) -> Decision {
@@ -82,16 +80,6 @@ impl Policy {
             _ => Decision::Allow,
         }
     }
-}
-
-/// Checks a number on the scale of scores, which people often take to run to 100.
-pub(crate) fn check_scale(what: &str, value: f64, least: f64) -> Result<f64, String> {
-    if (least..=1.0).contains(&value) {
-        return Ok(value);
-    }
-    let hundredth = (value * 1e4).round() / 1e6;
-    let hint = if (least..=1.0).contains(&hundredth) { format!("; for {value}% write {hundredth}") } else { "".into() };
-    Err(format!("{what} is {value}, and must be from {least} to 1{hint}"))
 }
 
 fn check_thresholds(Thresholds { review, block }: Thresholds) -> Result<(), Fault> {
@@ -106,27 +94,4 @@ fn check_thresholds(Thresholds { review, block }: Thresholds) -> Result<(), Faul
         return Err(Fault::new(&["thresholds", "review"], cause));
     }
     Ok(())
-}
-
-fn weights(chosen: &BTreeMap<String, f64>, faults: &mut Vec<Fault>) -> Vec<Points> {
-    let mut weights: Vec<Points> = Reason::ALL.iter().map(|reason| points(reason.default_weight())).collect();
-    for (code, weight) in chosen {
-        let weight = check_scale(&format!("the weight of `{code}`"), *weight, -1.0);
-        match weighable(code).and_then(|reason| Ok((reason, weight?))) {
-            Ok((reason, weight)) => weights[reason as usize] = points(weight),
-            Err(cause) => faults.push(Fault::new(&["weights", code], cause)),
-        }
-    }
-    weights
-}
-
-fn weighable(code: &str) -> Result<Reason, String> {
-    let signals = || Reason::ALL.iter().copied().filter(|reason| !reason.is_of_policy());
-    signals().find(|reason| reason.code() == code).ok_or_else(|| match Reason::of(code) {
-        Some(reason) if reason.is_of_policy() => format!("`{code}` is the policy's own doing, and takes no weight"),
-        Some(reason) if reason != Reason::BotName => {
-            format!("only `{}` as a whole takes a weight; for one of them write a `score` rule", reason.code())
-        }
-        _ => format!("there is no reason `{code}` to weigh{}", hint(code, signals().map(Reason::code))),
-    })
 }

@@ -2,7 +2,7 @@
 
 use schemas::{Facts, IpFlag, RateFacts};
 
-use crate::{reasons::Reason, tally::Tally};
+use crate::{reasons::Reason, sheet::ScoreSheet};
 
 const PAGES_1M: u16 = 120;
 const HITS_1M: u16 = 600;
@@ -15,24 +15,24 @@ const POSTS_1M: u16 = 30;
 const PROBES_10M: u16 = 3;
 const MISSING_10M: u16 = 20;
 
-pub(crate) fn gather(tally: &mut Tally, facts: &Facts) {
+pub(crate) fn gather(sheet: &mut ScoreSheet, facts: &Facts) {
     // A real crawler is fast, and follows whatever links it finds.
     if facts.is_verified_bot() {
         return;
     }
     let rates = &facts.rates;
     if rates.is_probe {
-        tally.add(Reason::PathProbe);
+        sheet.add(Reason::PathProbe);
     }
     // The counts of such an address are those of many people.
     if [IpFlag::Cdn, IpFlag::Relay, IpFlag::Private].into_iter().any(|flag| facts.ip.has(flag)) {
         return;
     }
     if floods(rates) {
-        tally.add(Reason::IpFlood);
+        sheet.add(Reason::IpFlood);
     }
     let scans = [(rates.probes_10m >= PROBES_10M, Reason::IpProbing), (guesses_paths(rates), Reason::IpNotFound)];
-    tally.add_strongest(scans.into_iter().filter_map(|(holds, reason)| holds.then_some(reason)));
+    sheet.add_strongest(scans.into_iter().filter_map(|(holds, reason)| holds.then_some(reason)));
 }
 
 fn floods(rates: &RateFacts) -> bool {

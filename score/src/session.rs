@@ -2,11 +2,7 @@
 
 use schemas::{Facts, IpFlag};
 
-use crate::{
-    Policy,
-    reasons::Reason,
-    tally::{Tally, points},
-};
+use crate::{Policy, reasons::Reason, scale::points, sheet::ScoreSheet};
 
 /// A family has a few accounts in one browser.
 const SHARED_SESSION_FROM: u32 = 5;
@@ -15,7 +11,7 @@ const ADDRESSES_OF_MANY: [IpFlag; 7] =
     [IpFlag::Cdn, IpFlag::Relay, IpFlag::Private, IpFlag::Mobile, IpFlag::Vpn, IpFlag::Proxy, IpFlag::Tor];
 
 /// Comes after all other signals, since it adds only what they leave.
-pub(crate) fn gather(tally: &mut Tally, facts: &Facts, policy: &Policy) {
+pub(crate) fn gather(sheet: &mut ScoreSheet, facts: &Facts, policy: &Policy) {
     let Some(session) = &facts.session else { return };
     let shares_address = session.address_accounts >= SHARED_ADDRESS_FROM
         && !ADDRESSES_OF_MANY.into_iter().any(|flag| facts.ip.has(flag));
@@ -26,8 +22,8 @@ pub(crate) fn gather(tally: &mut Tally, facts: &Facts, policy: &Policy) {
     ] {
         // A library's computer and a campus have many accounts too.
         if holds {
-            let room = if reason == Reason::SessionUnknown { i32::MAX } else { tally.room_below_block() };
-            tally.record(reason.code().into(), tally.weight(reason).min(room));
+            let room = if reason == Reason::SessionUnknown { i32::MAX } else { sheet.room_below_block() };
+            sheet.record(reason.code().into(), sheet.weight(reason).min(room));
         }
     }
     // The earlier hit had this one's agent and address, which must not count twice.
@@ -36,6 +32,6 @@ pub(crate) fn gather(tally: &mut Tally, facts: &Facts, policy: &Policy) {
         (session.reviewed, Reason::SessionReviewed, policy.review),
     ];
     if let Some((_, reason, threshold)) = earlier.into_iter().find(|(count, ..)| *count > 0) {
-        tally.record(reason.code().into(), tally.short_of(points(threshold)) + tally.weight(reason));
+        sheet.record(reason.code().into(), sheet.short_of(points(threshold)) + sheet.weight(reason));
     }
 }

@@ -30,8 +30,9 @@ impl Stage for ScoreStage {
 
     async fn handle(&mut self, batch: &mut Batch<'_, Enriched>) -> Result<(), Outage> {
         let state = self.control.state();
-        while let Some(Delivery { event: Enriched { hit, facts, given }, entry }) = batch.next() {
-            let verdict = given.unwrap_or_else(|| judge(&hit, &facts, &self.policies.current(&state, &hit.project_id)));
+        while let Some(Delivery { event: Enriched { hit, facts, inline_verdict }, entry }) = batch.next() {
+            let verdict =
+                inline_verdict.unwrap_or_else(|| judge(&hit, &facts, &self.policies.current(&state, &hit.project_id)));
             batch.emit(entry, &Scored { hit, facts, verdict });
         }
         Ok(())

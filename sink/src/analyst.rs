@@ -10,7 +10,7 @@ use futures_util::{Stream, stream};
 use memchr::memmem;
 use reqwest::Response;
 
-use crate::{Store, StoreError, http, store::DATABASE};
+use crate::{Store, StoreError, http, options::DATABASE};
 
 const PATIENCE: Duration = Duration::from_secs(3_600);
 const MAX_ERROR_BYTES: usize = 64 << 10;
@@ -30,11 +30,11 @@ impl Store {
             }
             result => result?,
         };
-        let next = |(store, mut answer): (Self, Answer)| async move {
+        let next = |(store, mut answer): (Self, ResultStream)| async move {
             let chunk = store.while_alive(answer.next()).await?;
             Ok(chunk.map(|chunk| (chunk, (store, answer))))
         };
-        Ok(Box::pin(stream::try_unfold((self.clone(), Answer::new(response)), next)))
+        Ok(Box::pin(stream::try_unfold((self.clone(), ResultStream::new(response)), next)))
     }
 
     async fn send(&self, sql: &str, format: &str) -> Result<Response, StoreError> {
@@ -62,14 +62,14 @@ impl Store {
 
 /// Once rows have been sent, ClickHouse writes an error into the body, after a marker with a random tag, and then
 /// breaks the connection. Servers before 25.11 have no marker.
-struct Answer {
+struct ResultStream {
     response: Response,
     marker: Option<Vec<u8>>,
     /// Not yet passed on. Its end may be the start of the marker.
     held: BytesMut,
 }
 
-impl Answer {
+impl ResultStream {
     fn new(response: Response) -> Self {
         let tag = response.headers().get("x-clickhouse-exception-tag");
         let marker = tag.map(|tag| [b"\r\n__exception__\r\n", tag.as_bytes()].concat());

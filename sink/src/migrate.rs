@@ -7,7 +7,8 @@ use std::time::Duration;
 
 use crate::{
     Store, StoreError,
-    store::{DATABASE, QUERY_TIMEOUT, within},
+    options::DATABASE,
+    store::{QUERY_TIMEOUT, within},
 };
 
 /// A file's version is its place here, counted from 1. A statement ends with a `;` at the end of a line.

@@ -7,7 +7,7 @@ use rustls::{
     pki_types::{CertificateDer, pem::PemObject},
 };
 
-use crate::{StoreError, store::DATABASE};
+use crate::StoreError;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -87,6 +87,8 @@ impl StoreOptions {
         }
     }
 }
+
+pub(crate) const DATABASE: &str = "formshield";
 
 #[cfg(test)]
 mod tests {

@@ -8,7 +8,10 @@ use std::{collections::BTreeMap, hash::Hasher, time::Duration};
 
 use control::{Erasure, State};
 
-use crate::{Store, StoreError, queries::MAX_QUERY_BYTES, store::within};
+use crate::{
+    Store, StoreError,
+    store::{MAX_QUERY_BYTES, within},
+};
 
 /// A deletion writes every part again that holds one of its rows.
 const DELETE_TIMEOUT: Duration = Duration::from_secs(3_600);

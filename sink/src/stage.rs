@@ -18,21 +18,13 @@ const SEND_TIMEOUT: Duration = Duration::from_secs(30);
 pub struct SinkStage {
     store: Store,
     migrated: bool,
-    control: Option<Arc<Control>>,
+    control: Arc<Control>,
 }
 
 impl SinkStage {
-    pub fn new(store: Store) -> Self {
-        Self { store, migrated: false, control: None }
-    }
-
-    /// From now on it keeps to each project's privacy settings and erasures.
-    pub fn obeying(self, control: Arc<Control>) -> Self {
-        Self { control: Some(control), ..self }
-    }
-
-    fn state(&self) -> Option<Arc<State>> {
-        self.control.as_ref().map(|control| control.state())
+    /// It keeps to each project's privacy settings and erasures, as `control` has them.
+    pub fn new(store: Store, control: Arc<Control>) -> Self {
+        Self { store, migrated: false, control }
     }
 
     /// One insert, streamed as the batch is decoded. An erasure that comes meanwhile is applied after it.
@@ -43,20 +35,17 @@ impl SinkStage {
         let insert = insert.with_setting("optimize_on_insert", "0");
         let mut insert = insert.with_timeouts(Some(SEND_TIMEOUT), Some(QUERY_TIMEOUT));
         let mut scratch = String::new();
-        let (state, now) = (self.state(), now_ms());
+        let (state, now) = (self.control.state(), now_ms());
         while let Some(Delivery { mut event, entry }) = batch.next() {
-            let admitted = state.as_ref().map_or(Some(Senders::default()), |state| admit(state, &mut event, now));
-            let Some(senders) = admitted else { continue };
+            let Some(senders) = admit(&state, &mut event, now) else { continue };
             match ObservationRow::new(&event, &senders, &mut scratch) {
                 Ok(row) => insert.write(&row).await?,
                 Err(why) => batch.reject(entry, why),
             }
         }
         insert.end().await?;
-        if let Some((before, after)) = state.zip(self.state()) {
-            for erasure in &after.erasures()[before.erasures().len()..] {
-                self.store.remove(&Removal::of_erasure(erasure)).await?;
-            }
+        for erasure in &self.control.state().erasures()[state.erasures().len()..] {
+            self.store.remove(&Removal::of_erasure(erasure)).await?;
         }
         Ok(())
     }

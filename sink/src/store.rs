@@ -4,9 +4,8 @@ use std::{sync::Arc, time::Duration};
 
 use clickhouse::{Client, RowOwned, RowRead, query::Query};
 
-use crate::{Login, StoreError, StoreOptions, http};
+use crate::{Login, StoreError, StoreOptions, http, options::DATABASE};
 
-pub(crate) const DATABASE: &str = "formshield";
 const PING_TIMEOUT: Duration = Duration::from_secs(5);
 /// While an answer is awaited, a second connection asks this often whether the server is still there.
 const PULSE_INTERVAL: Duration = Duration::from_secs(3);
@@ -99,3 +98,6 @@ pub(crate) async fn within<T>(
 ) -> Result<T, StoreError> {
     Ok(tokio::time::timeout(limit, request).await.map_err(|_| StoreError::timed_out())??)
 }
+
+/// Room for far more ids than a caller asks about. The default is 256 KiB.
+pub(crate) const MAX_QUERY_BYTES: &str = "4194304";

@@ -12,7 +12,7 @@ use flate2::{Compression, read::GzDecoder, write::GzEncoder};
 use serde_json::json;
 use tempfile::{NamedTempFile, TempDir};
 
-use crate::{config::Settings, node::DataDir};
+use crate::{node::DataDir, settings::Settings};
 
 /// Every data directory that has been used holds this.
 const MARK: &str = "server.lock";

@@ -7,9 +7,9 @@ use serde_json::json;
 
 use super::drain::drain;
 use crate::{
-    config::Settings,
     output::{counted, minute, number, table},
     session::with_pipeline,
+    settings::Settings,
 };
 
 #[derive(Subcommand)]

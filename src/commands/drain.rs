@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use api::admin::Status;
+use service::Status;
 use stream::progress::{Drain, Position};
 use tokio::time::{Instant, sleep};
 

@@ -3,14 +3,14 @@
 use std::io::{self, IsTerminal};
 
 use anyhow::{Result, ensure};
-use api::admin::{Erased, ErasureRequest};
 use clap::{ArgGroup, Args};
+use service::{Erased, ErasureRequest};
 
 use super::project::ProjectFlag;
 use crate::{
-    config::Settings,
     output::{counted, note},
     session::with_pipeline,
+    settings::Settings,
 };
 
 #[derive(Args)]

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 
-use crate::{client::Client, config::Settings, node::Local};
+use crate::{client::Client, node::Local, settings::Settings};
 
 pub async fn run(settings: &Settings) -> Result<()> {
     let dir = &settings.flags.data_dir;

@@ -5,9 +5,9 @@ use clap::Subcommand;
 use enrich::feeds::FeedStatus;
 
 use crate::{
-    config::Settings,
     output::{age, counted, number, table},
     session::with_pipeline,
+    settings::Settings,
 };
 
 #[derive(Subcommand)]

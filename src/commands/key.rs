@@ -15,9 +15,9 @@ use schemas::{
 use super::project::ProjectFlag;
 use crate::{
     client::Client,
-    config::Settings,
     output::{minute, number, table},
     session::with_pipeline,
+    settings::Settings,
 };
 
 #[derive(Subcommand)]

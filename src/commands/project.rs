@@ -7,9 +7,9 @@ use control::NewProject;
 
 use crate::{
     client::Client,
-    config::Settings,
     output::{minute, table},
     session::with_pipeline,
+    settings::Settings,
 };
 
 #[derive(Subcommand)]
@@ -37,7 +37,7 @@ impl Project {
             }
             Self::Turnstile { mut secret, project } => {
                 if secret == "-" {
-                    secret = super::policy::read_file("-".as_ref())?;
+                    secret = super::input::read_file("-".as_ref())?;
                 }
                 let path = format!("/projects/{}/turnstile", project.find(&session.client).await?);
                 let is_set: bool = session.client.post(&path, &TurnstileRequest { secret }).await?;

@@ -8,7 +8,7 @@ use clap::Args;
 use reqwest::Method;
 
 use super::jobs::settle;
-use crate::{config::Settings, session::with_pipeline};
+use crate::{session::with_pipeline, settings::Settings};
 
 const MAX_SQL_BYTES: u64 = 256 << 10;
 

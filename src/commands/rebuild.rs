@@ -4,7 +4,7 @@ use anyhow::Result;
 use replay::Rebuilt;
 
 use super::jobs;
-use crate::{config::Settings, output::counted, session::with_pipeline};
+use crate::{output::counted, session::with_pipeline, settings::Settings};
 
 pub async fn run(settings: &Settings) -> Result<()> {
     with_pipeline(settings, async |session| {

@@ -11,7 +11,7 @@ use api::admin::RobotsRequest;
 use clap::Args;
 
 use super::project::ProjectFlag;
-use crate::{config::Settings, session::with_pipeline};
+use crate::{session::with_pipeline, settings::Settings};
 
 /// Crawlers need read no more of a file than this.
 const MAX_OWN_BYTES: usize = 500 << 10;

@@ -7,8 +7,8 @@ use control::NewProject;
 use serde::Serialize;
 
 use crate::{
-    config::Settings,
     node::{DataDir, Local, Node, Purpose, interruption},
+    settings::Settings,
 };
 
 /// A command that looks for a server holds the directory for an instant.
@@ -29,10 +29,12 @@ pub async fn run(settings: &Settings) -> Result<()> {
     let node = Node::start(hold(&settings.flags.data_dir).await?, settings, Purpose::Serve).await?;
     let served = async {
         let interrupted = interruption()?;
-        let project = if node.services.ingest { node.services.control.first_start("first start").await? } else { None };
+        let project =
+            if node.services.takes_hits() { node.services.control.first_start("first start").await? } else { None };
         let Local { url, analyst_url, .. } = &node.local;
-        let setup_url =
-            dashboard::setup_path(&node.services).filter(|_| node.services.ingest).map(|path| format!("{url}{path}"));
+        let setup_url = dashboard::setup_path(&node.services)
+            .filter(|_| node.services.takes_hits())
+            .map(|path| format!("{url}{path}"));
         let started = Started { url, analyst_url: analyst_url.as_deref(), setup_url, project };
         settings.print(&started, banner)?;
         node.publish()?;

@@ -1,14 +1,13 @@
 //! `formshield status`.
 
 use anyhow::Result;
-use api::admin;
 use clap::Args;
 
 use super::{intel::feed_table, jobs::settle};
 use crate::{
-    config::Settings,
     output::{number, percent, table},
     session::Session,
+    settings::Settings,
 };
 
 #[derive(Args)]
@@ -24,12 +23,12 @@ impl Status {
         if self.wait {
             settle(&session.client).await?;
         }
-        let status: admin::Status = session.client.get("/status").await?;
+        let status: service::Status = session.client.get("/status").await?;
         settings.print(&status, |status| format!("Server: {}\n{}", session.client.url(), describe(status)))
     }
 }
 
-fn describe(status: &admin::Status) -> String {
+fn describe(status: &service::Status) -> String {
     let clickhouse = match &status.clickhouse {
         Some(store) => store.error.as_deref().unwrap_or("answering"),
         None => "none in this process",

@@ -6,12 +6,12 @@ use clap::{Args, Subcommand};
 use control::Account;
 use schemas::Role;
 
-use super::{policy::read_file, project::ProjectFlag};
+use super::{input::read_file, project::ProjectFlag};
 use crate::{
     client::Client,
-    config::Settings,
     output::{minute, table},
     session::with_pipeline,
+    settings::Settings,
 };
 
 #[derive(Subcommand)]

@@ -12,9 +12,9 @@ use webhooks::NewWebhook;
 use super::project::ProjectFlag;
 use crate::{
     client::Client,
-    config::Settings,
     output::{minute, number, table},
     session::with_pipeline,
+    settings::Settings,
 };
 
 #[derive(Subcommand)]

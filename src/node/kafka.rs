@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result};
 use stream::{KafkaLog, KafkaOptions};
 
-use crate::cli::PipelineFlags;
+use crate::flags::PipelineFlags;
 
 pub async fn connect(flags: &PipelineFlags) -> Result<KafkaLog> {
     let defaults = KafkaOptions::default();

@@ -3,6 +3,7 @@
 mod data_dir;
 pub mod kafka;
 mod parts;
+mod purpose;
 mod signals;
 mod stages;
 mod trimming;
@@ -10,31 +11,27 @@ mod trimming;
 use std::{sync::Arc, time::Duration};
 
 use anyhow::Result;
-use api::{Meter, Services};
-use control::{Control, Vault};
-use enrich::recent::Recent;
+use api::Api;
+use control::Control;
+use engine::Engine;
+use enrich::Enricher;
 use ingest::{Proxies, Signer};
 use replay::{Replays, Roles};
 use schemas::ids;
-use score::Policies;
+use service::{Meter, Services};
 use sink::{Login, embedded::EmbeddedServer};
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use webhooks::{Network, Webhooks};
 
-pub use data_dir::{DataDir, EMBEDDED_LOG, Guest, INSTALLATION_KEY, Local, MIGRATION};
-pub use signals::interruption;
+use crate::{flags::Role, output::note, settings::Settings};
 
-use crate::{cli::Role, config::Settings, output::note};
+pub use data_dir::{DataDir, EMBEDDED_LOG, Guest, INSTALLATION_KEY, Local, MIGRATION};
+pub use purpose::Purpose;
+pub use signals::interruption;
 
 const STAGE_STOP_WAIT: Duration = Duration::from_secs(20);
 const GUEST_POLL: Duration = Duration::from_millis(100);
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
-    Serve,
-    OneCommand,
-}
 
 pub struct Node {
     pub services: Arc<Services>,
@@ -52,19 +49,18 @@ impl Node {
         let listener = parts::listener(flags, purpose).await?;
         let metrics_listener = parts::metrics_listener(flags, purpose).await?;
         let registry = parts::registry(settings)?;
-        let (enricher, lookups) = parts::enrichment(settings, &dir, registry.clone())?;
+        let sources = parts::fact_sources(settings, &dir, registry.clone())?;
+        let sources = (flags.has(Role::Ingest) || flags.has(Role::Enrich)).then_some(sources);
         let stop_stages = CancellationToken::new();
-        if let Some(enricher) = enricher.clone() {
+        if let Some(feeds) = sources.as_ref().map(|sources| sources.feeds.clone()) {
             let shutdown = stop_stages.clone();
-            tokio::spawn(async move { enricher.feeds().run(shutdown).await });
+            tokio::spawn(async move { feeds.run(shutdown).await });
         }
         let (log, embedded_log) = parts::log(flags, &dir).await?;
-        let control = Control::start(log.clone(), stop_stages.clone()).await?;
-        let vault = Vault::new(control.clone(), parts::installation_key(flags, &dir)?.as_deref());
-        let secret = vault.own("signing").await?;
-        let signer = Signer::new(&secret);
-        control.key_feedback(&secret);
-        enricher.iter().for_each(|enricher| enricher.learn_from(control.clone()));
+        let installation_key = parts::installation_key(flags, &dir)?;
+        let control = Control::start(log.clone(), installation_key.as_deref(), stop_stages.clone()).await?;
+        let signer = Arc::new(Signer::new(&control.state().signing_secret()?));
+        let enricher = sources.map(|sources| Arc::new(Enricher::new(sources, control.clone())));
         let clickhouse = parts::clickhouse(flags, &dir).await?;
 
         let replays = Replays::new(replay::Parts {
@@ -80,7 +76,7 @@ impl Node {
             scratch_dir: settings.flags.data_dir.clone(),
         });
         let network = Network { allowed: flags.webhook_allow.clone(), dns: flags.dns, offline: flags.offline };
-        let webhooks = Webhooks::new(log.clone(), control.clone(), vault.clone(), network);
+        let webhooks = Webhooks::new(log.clone(), control.clone(), network);
 
         let local = Local {
             url: parts::local_url(listener.local_addr()?),
@@ -88,14 +84,9 @@ impl Node {
             pid: std::process::id(),
             analyst_url: clickhouse.analyst.as_ref().map(Login::address),
         };
+        let engine = enricher.clone().filter(|_| flags.has(Role::Ingest));
         let services = Arc::new(Services {
-            recent: Recent::new(log.clone()),
-            sessions: Default::default(),
-            policies: Policies::default(),
-            lookups,
-            metrics: Default::default(),
-            gate: Default::default(),
-            claims: stream::Claims::new(log.clone(), ingest::challenge::LIFETIME_SECONDS * schemas::time::SECOND_MS),
+            engine: engine.map(|enricher| Engine::new(log.clone(), control.clone(), enricher, signer.clone())),
             log,
             meter: Meter::new(control.clone()),
             control,
@@ -104,19 +95,17 @@ impl Node {
             store: clickhouse.store,
             replays,
             webhooks,
-            vault,
             signer,
             proxies: Proxies::new(&flags.trusted_proxy, flags.client_ip_header.as_deref()),
-            ingest: flags.has(Role::Ingest),
-            admin_token: local.admin_token.clone(),
         });
+        let api = Api::new(services.clone(), local.admin_token.clone());
         let stages = stages::spawn(&services, embedded_log, flags, purpose, &stop_stages);
         let stop_http = CancellationToken::new();
         if let Some(listener) = metrics_listener {
-            tokio::spawn(api::serve_metrics(listener, services.clone(), stop_http.clone()));
+            tokio::spawn(api::serve_metrics(listener, api.clone(), stop_http.clone()));
         }
-        let pages = if services.ingest { dashboard::router(&services) } else { Default::default() };
-        let server = tokio::spawn(api::serve(listener, services.clone(), pages, stop_http.clone()));
+        let pages = if services.takes_hits() { dashboard::router(&services) } else { Default::default() };
+        let server = tokio::spawn(api::serve(listener, api, pages, stop_http.clone()));
         let (http, stages) = ((stop_http, server), (stop_stages, stages));
         let node = Self { services, local, dir, http, stages, clickhouse: clickhouse.embedded };
         if purpose == Purpose::OneCommand {

@@ -8,8 +8,9 @@ use std::{
 
 use anyhow::{Context, Result, anyhow, ensure};
 use enrich::{
-    Enricher,
+    Sources,
     bot::Registry,
+    content::classifier::Model,
     dns::Dns,
     feeds::{FeedOptions, Feeds},
     lookups::{Lookups, LookupsConfig},
@@ -21,10 +22,10 @@ use sink::{
 use stream::{EmbeddedLog, Log};
 use tokio::net::TcpListener;
 
-use super::{DataDir, EMBEDDED_LOG, MIGRATION, Purpose, kafka};
+use super::{DataDir, EMBEDDED_LOG, MIGRATION, kafka, purpose::Purpose};
 use crate::{
-    cli::{PipelineFlags, Role},
-    config::{Settings, Tables},
+    flags::{PipelineFlags, Role},
+    settings::{Settings, Tables},
 };
 
 const DEFAULT_PORT: u16 = 8080;
@@ -90,12 +91,8 @@ pub fn registry(settings: &Settings) -> Result<Arc<Registry>> {
     Ok(Arc::new(Registry::new(settings.tables.bots.clone()).context("cannot use `bots` of the config file")?))
 }
 
-/// Only a process that takes hits in or enriches them gets an enricher, and so loads the feeds.
-pub fn enrichment(
-    settings: &Settings,
-    dir: &DataDir,
-    registry: Arc<Registry>,
-) -> Result<(Option<Arc<Enricher>>, Lookups)> {
+/// Checks the set-up of feeds and look-ups. Nothing is loaded until the feeds are run.
+pub fn fact_sources(settings: &Settings, dir: &DataDir, registry: Arc<Registry>) -> Result<Sources> {
     let flags = &settings.flags.pipeline;
     if let Some(intel_dir) = &flags.intel_dir {
         ensure!(intel_dir.is_dir(), "--intel-dir {} is not a directory", intel_dir.display());
@@ -115,8 +112,7 @@ pub fn enrichment(
     let Tables { email, llm, turnstile, .. } = &settings.tables;
     let config = LookupsConfig { email: email.clone(), llm: llm.clone(), turnstile: turnstile.clone() };
     let lookups = Lookups::new(feeds.clone(), dns.clone(), flags.offline, config)?;
-    let enriches = flags.has(Role::Ingest) || flags.has(Role::Enrich);
-    Ok((enriches.then(|| Arc::new(Enricher::new(feeds, registry, dns))), lookups))
+    Ok(Sources { feeds, registry, dns, lookups, content_model: Model::built_in() })
 }
 
 #[derive(Default)]

@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use api::Services;
-use enrich::EnrichStage;
+use enrich::{EnrichStage, Pass};
 use futures_util::FutureExt;
 use score::ScoreStage;
+use service::Services;
 use sink::{SinkStage, Upkeep};
 use stream::{ControlCheck, EmbeddedLog, spawn_stage};
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
-use super::{Purpose, trimming::keep_trimming};
-use crate::cli::{PipelineFlags, Role};
+use super::{purpose::Purpose, trimming::keep_trimming};
+use crate::flags::{PipelineFlags, Role};
 
 /// Each task ends after `stop` is cancelled.
 pub fn spawn(
@@ -24,14 +24,14 @@ pub fn spawn(
 ) -> Vec<JoinHandle<()>> {
     let mut tasks = Vec::new();
     if let Some(enricher) = enricher.clone().filter(|_| flags.has(Role::Enrich)) {
-        tasks.push(spawn_stage(log.clone(), EnrichStage::new(log.clone(), enricher), stop.clone()));
+        tasks.push(spawn_stage(log.clone(), EnrichStage::new(log.clone(), enricher, Pass::First), stop.clone()));
     }
     if flags.has(Role::Score) {
         tasks.push(spawn_stage(log.clone(), ScoreStage::new(control.clone()), stop.clone()));
         tasks.push(spawn_stage(log.clone(), ControlCheck, stop.clone()));
     }
     if let Some(store) = store.clone().filter(|_| flags.has(Role::Sink)) {
-        tasks.push(spawn_stage(log.clone(), SinkStage::new(store.clone()).obeying(control.clone()), stop.clone()));
+        tasks.push(spawn_stage(log.clone(), SinkStage::new(store.clone(), control.clone()), stop.clone()));
         tasks.push(tokio::spawn(Upkeep { store, control: control.clone(), log: log.clone() }.run(stop.clone())));
     }
     tasks.push(tokio::spawn(replays.clone().work(stop.clone())));

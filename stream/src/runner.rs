@@ -48,7 +48,7 @@ pub trait Stage: Send + 'static {
 
     /// A consumer group of its own, for a stage that goes over records which another has handled. It makes no dead
     /// letters, because that one has made them.
-    fn second_reading(&self) -> Option<String> {
+    fn replay_group(&self) -> Option<String> {
         None
     }
 
@@ -84,7 +84,7 @@ struct Outcome {
 impl<S: Stage> Runner<S> {
     async fn run(&mut self) -> Option<()> {
         let mut retry = Retry::new(S::NAME, &self.shutdown);
-        let own_group = self.stage.second_reading();
+        let own_group = self.stage.replay_group();
         let group = own_group.as_deref().unwrap_or(S::NAME);
         let mut consumer = loop {
             if let Some(consumer) = retry.check(self.log.consume(S::INPUT, group).await).await? {
@@ -154,7 +154,7 @@ impl<S: Stage> Runner<S> {
                     continue;
                 }
             }
-            if self.stage.second_reading().is_some() {
+            if self.stage.replay_group().is_some() {
                 continue;
             }
             if let Some((_, error)) = batch.rejected.first() {

@@ -30,7 +30,7 @@ struct Progress {
 
 /// The following ends when this is dropped.
 pub struct Tail<M> {
-    memory: Arc<M>,
+    _memory: Arc<M>,
     progress: watch::Receiver<Progress>,
 }
 
@@ -47,11 +47,7 @@ impl<M: Memory> Tail<M> {
                 sleep(POLL_WAIT).await;
             }
         });
-        Self { memory, progress }
-    }
-
-    pub fn memory(&self) -> &M {
-        &self.memory
+        Self { _memory: memory, progress }
     }
 
     pub fn is_warm(&self) -> bool {

@@ -99,7 +99,7 @@ def start_kafka(containers):
     containers.wait_until_healthy("kafka", [*java, "org.apache.kafka.tools.TopicCommand", *arguments])
 
 
-@pytest.mark.skipif("TEST_KAFKA_JARS" not in os.environ, reason="scripts/kafka fetches the broker")
+@pytest.mark.skipif("TEST_KAFKA_JARS" not in os.environ and not os.environ.get("CI"), reason="scripts/kafka fetches the broker")
 def test_its_commands_and_variables_score_a_hit(server, tmp_path):
     with ExitStack() as stack:
         containers = Containers(tmp_path, stack, *server.writer())

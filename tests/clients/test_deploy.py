@@ -17,7 +17,7 @@ from conftest import BINARY, eventually
 
 ROOT = Path(__file__).parents[2]
 LOG = ROOT / "examples/access.log"
-needs_kafka = pytest.mark.skipif("TEST_KAFKA" not in os.environ, reason="scripts/kafka starts a broker")
+needs_kafka = pytest.mark.skipif("TEST_KAFKA" not in os.environ and not os.environ.get("CI"), reason="scripts/kafka starts a broker")
 
 
 def attempt(directory, *arguments):

@@ -17,6 +17,7 @@ mod import;
 mod ip;
 mod keys;
 mod logs;
+mod memory;
 mod observations;
 mod operations;
 mod outage;

@@ -2,8 +2,7 @@
 
 use std::{
     fs::{self, File},
-    io::{self, Write},
-    path::{Path, PathBuf},
+    path::PathBuf,
     process::{Child, Command, Output, Stdio},
     sync::Arc,
     time::{Duration, Instant},
@@ -12,6 +11,7 @@ use std::{
 use serde_json::Value;
 use stream::{EmbeddedLog, KafkaLog, KafkaOptions, Log};
 use tempfile::TempDir;
+pub use test_needs::skip;
 
 pub const CHROME: &str = "Mozilla/5.0 (Macintosh; Intel Mac OS X 10_15_7) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36";
 pub const GPTBOT: &str =
@@ -27,25 +27,13 @@ pub fn repository(path: &str) -> String {
     format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
 }
 
-/// Not through `eprintln!`, whose output a passing test hides.
-pub fn skip(why: &str) {
-    writeln!(io::stderr(), "SKIPPED {}: {why}", std::thread::current().name().unwrap_or_default()).ok();
-}
-
-fn skipped<T>(found: Option<T>, what: &str) -> Option<T> {
-    if found.is_none() {
-        skip(what);
-    }
-    found
-}
-
 pub fn shared_data() -> Option<String> {
-    skipped(Some(repository("../shared/data")).filter(|dir| Path::new(dir).is_dir()), "there is no ../shared/data")
+    test_needs::shared("data").map(|dir| dir.display().to_string())
 }
 
 /// The flags for topics of a test's own on the broker.
 pub fn kafka_flags() -> Option<Vec<String>> {
-    let brokers = skipped(std::env::var("TEST_KAFKA").ok(), "TEST_KAFKA is not set; scripts/test starts a broker")?;
+    let brokers = test_needs::kafka()?;
     Some(vec![format!("--kafka={brokers}"), format!("--kafka-prefix={}", schemas::ids::random("t", 8) + ".")])
 }
 

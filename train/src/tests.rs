@@ -1,7 +1,6 @@
 use std::{
     fs,
     io::{self, Write},
-    path::Path,
 };
 
 use enrich::content::classifier::Model;
@@ -28,7 +27,7 @@ fn corpora(lines: &str) -> tempfile::TempDir {
 fn the_built_in_model_allows_our_enquiries_and_holds_most_of_our_spam() {
     let messages = contact_forms().unwrap();
     for (corpus, least_recall) in [(CONTACT_TRAIN, 0.75), (CONTACT_TEST, 0.5)] {
-        let outcomes = outcomes(messages.iter().filter(|message| message.corpus == corpus), Model::built_in());
+        let outcomes = outcomes(messages.iter().filter(|message| message.corpus == corpus), &Model::built_in());
         assert_eq!(check(corpus, &outcomes, least_recall), [""; 0]);
     }
 }
@@ -65,17 +64,13 @@ fn the_test_part_has_no_effect_on_a_model() {
 
 #[test]
 fn the_public_corpora_give_the_built_in_model_and_meet_the_bounds() {
-    let directory = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data/spam-text");
-    if !directory.exists() {
-        writeln!(io::stderr(), "SKIPPED: there are no corpora in {}", directory.display()).unwrap();
-        return;
-    }
+    let Some(directory) = test_needs::shared("data/spam-text") else { return };
     let messages = load(&directory).unwrap();
     assert_eq!(run(&messages, &mut io::sink()).unwrap(), [""; 0]);
     // Floating point differs a little between platforms, so the weights need not be equal.
     let trained = train(&messages);
     for message in &messages {
-        let [new, shipped] = [&trained, Model::built_in()].map(|it| it.spam_probability(&message.reading.features));
+        let [new, shipped] = [&trained, &Model::built_in()].map(|it| it.spam_probability(&message.reading.features));
         assert!(
             (new.unwrap_or(-1.0) - shipped.unwrap_or(-1.0)).abs() < 0.05,
             "the built-in model is stale: train again"

@@ -13,7 +13,6 @@ use tokio_util::sync::CancellationToken;
 
 use crate::{
     endpoint::Endpoint,
-    group,
     health::{News, Reporter},
     message::Message,
     retry::{self, LIFETIME_MS},
@@ -163,4 +162,9 @@ async fn poll(consumer: &mut dyn Consumer) -> Vec<Entry> {
         }
         sleep(LOG_RETRY).await;
     }
+}
+
+/// The consumer group in which a webhook reads `scored`.
+pub fn group(webhook_id: &str) -> String {
+    format!("webhook-{webhook_id}")
 }

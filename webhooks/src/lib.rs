@@ -14,5 +14,6 @@ mod service;
 mod signature;
 mod window;
 
+pub use courier::group;
 pub use endpoint::Network;
-pub use service::{NewWebhook, Webhooks, group};
+pub use service::{NewWebhook, Webhooks};

@@ -2,14 +2,20 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use control::{Control, ControlError, State, Vault, Webhook};
+use control::{Control, ControlError, State, Webhook};
 use schemas::{WebhookTerms, ids};
 use serde::{Deserialize, Serialize};
 use stream::{Log, LogError, Topic, progress};
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
 use crate::{
-    Network, courier::Courier, endpoint::Endpoint, guard, health::Reporter, message::Message, signature::new_secret,
+    Network,
+    courier::{Courier, group},
+    endpoint::Endpoint,
+    guard,
+    health::Reporter,
+    message::Message,
+    signature::new_secret,
 };
 
 const MAX_IN_PROJECT: usize = 5;
@@ -24,13 +30,7 @@ pub struct NewWebhook {
 pub struct Webhooks {
     log: Arc<dyn Log>,
     control: Arc<Control>,
-    vault: Vault,
     network: Network,
-}
-
-/// The consumer group in which a webhook reads `scored`.
-pub fn group(webhook_id: &str) -> String {
-    format!("webhook-{webhook_id}")
 }
 
 fn secret_name(webhook_id: &str) -> String {
@@ -38,8 +38,8 @@ fn secret_name(webhook_id: &str) -> String {
 }
 
 impl Webhooks {
-    pub fn new(log: Arc<dyn Log>, control: Arc<Control>, vault: Vault, network: Network) -> Arc<Self> {
-        Arc::new(Self { log, control, vault, network })
+    pub fn new(log: Arc<dyn Log>, control: Arc<Control>, network: Network) -> Arc<Self> {
+        Arc::new(Self { log, control, network })
     }
 
     pub async fn add(&self, author: &str, project: &str, mut terms: WebhookTerms) -> Result<NewWebhook, ControlError> {
@@ -56,7 +56,7 @@ impl Webhooks {
             )));
         }
         let (id, secret) = (ids::random("wh_", 12), new_secret());
-        self.vault.set(author, &secret_name(&id), Some(&secret)).await?;
+        self.control.set_secret(author, &secret_name(&id), Some(&secret)).await?;
         // A new group would begin with the oldest record.
         self.log.move_group(Topic::Scored, &group(&id), self.log.bounds(Topic::Scored).await?.end).await?;
         self.control.add_webhook(author, &id, project, terms).await?;
@@ -71,7 +71,7 @@ impl Webhooks {
 
     pub async fn remove(&self, author: &str, webhook: &Webhook) -> Result<(), ControlError> {
         self.control.remove_webhook(author, &webhook.id).await?;
-        self.vault.set(author, &secret_name(&webhook.id), None).await
+        self.control.set_secret(author, &secret_name(&webhook.id), None).await
     }
 
     /// Sends one `webhook.test` from this process, now. The error is the cause of its failure.
@@ -121,7 +121,12 @@ impl Webhooks {
     }
 
     async fn endpoint(&self, webhook: &Webhook) -> Result<Endpoint, String> {
-        let secret = self.vault.get(&secret_name(&webhook.id)).map_err(|error| error.to_string())?.unwrap_or_default();
+        let secret = self
+            .control
+            .state()
+            .secret(&secret_name(&webhook.id))
+            .map_err(|error| error.to_string())?
+            .unwrap_or_default();
         let (url, network) = (webhook.terms.url.clone(), self.network.clone());
         let built = tokio::task::spawn_blocking(move || Endpoint::new(&url, &secret, network)).await;
         built.map_err(|error| error.to_string())?

@@ -5,18 +5,18 @@ use std::net::IpAddr;
 use ring::hmac;
 use schemas::address;
 
-use super::{Book, Books, Feedback};
+use super::book::{Book, Feedback, FeedbackByProject};
 
 #[derive(Clone, Copy)]
 pub struct ProjectFeedback<'a> {
     project_id: &'a str,
-    books: &'a Books,
+    all: &'a FeedbackByProject,
     book: Option<&'a Book>,
 }
 
 impl<'a> ProjectFeedback<'a> {
-    pub(super) fn new(books: &'a Books, project_id: &'a str) -> Self {
-        Self { project_id, books, book: books.by_project.get(project_id).map(AsRef::as_ref) }
+    pub(crate) fn new(all: &'a FeedbackByProject, project_id: &'a str) -> Self {
+        Self { project_id, all, book: all.by_project.get(project_id).map(AsRef::as_ref) }
     }
 
     /// All that is in effect, newest first.
@@ -57,11 +57,8 @@ impl<'a> ProjectFeedback<'a> {
     }
 
     /// The same text has another hash in each project, and for each `purpose`.
-    ///
-    /// # Panics
-    /// Before [`crate::Control::key_feedback`].
     pub fn hash(self, purpose: &str, text: &str) -> i64 {
-        let mut context = hmac::Context::with_key(self.books.key.get().expect("feedback is keyed at the start"));
+        let mut context = hmac::Context::with_key(&self.all.key);
         for part in [self.project_id, "\n", purpose, "\n", text] {
             context.update(part.as_bytes());
         }

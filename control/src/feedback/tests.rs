@@ -1,6 +1,6 @@
-use schemas::Correction;
+use schemas::{Correction, EntityType, Lesson};
 
-use super::*;
+use super::book::{Book, Feedback, MAX_KEPT};
 use crate::tests::{log, start};
 
 fn lesson(entity_type: EntityType, entity: String, feature: Option<&str>) -> Lesson {
@@ -11,11 +11,8 @@ fn lesson(entity_type: EntityType, entity: String, feature: Option<&str>) -> Les
 
 #[tokio::test]
 async fn another_process_finds_a_senders_feedback_only_with_the_same_secret() {
-    let (_dir, log) = log();
-    let (first, second, stranger) = (start(&log).await, start(&log).await, start(&log).await);
-    for (control, secret) in [(&first, "ours"), (&second, "ours"), (&stranger, "a guess")] {
-        control.key_feedback(secret);
-    }
+    let ((_dir, log), (_other_dir, other_log)) = (log(), log());
+    let (first, second, stranger) = (start(&log).await, start(&log).await, start(&other_log).await);
     let project = first.create_project("test", "Shop").await.unwrap().id;
     let ip = "198.51.100.4".parse().unwrap();
     let hash = first.state().feedback(&project).ip_hash(ip);
@@ -28,7 +25,7 @@ async fn another_process_finds_a_senders_feedback_only_with_the_same_secret() {
     assert_eq!(features, [Some("vpn"), None, Some("tor")]);
     assert_eq!(state.feedback(&project).corrections_of(ip).len(), 2);
     assert!(state.feedback(&project).verdict_on(ip).is_some());
-    assert!(stranger.latest().await.unwrap().feedback(&project).corrections_of(ip).is_empty());
+    assert_ne!(stranger.state().feedback(&project).ip_hash(ip), hash);
 }
 
 #[test]

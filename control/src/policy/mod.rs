@@ -15,5 +15,5 @@ pub use document::{Action, BotRule, Intake, Mode, OnReview, PolicyDocument, Rule
 pub use fault::{Fault, hint};
 pub use lists::{Asn, Country, Domain, Email, List, Network};
 pub use privacy::Privacy;
-pub(crate) use versions::Histories;
+pub(crate) use versions::{Histories, UNTOUCHED};
 pub use versions::{PolicyChange, PolicyVersion};

@@ -2,7 +2,6 @@
 
 use std::{borrow::Cow, io, time::Duration};
 
-use api::Observation;
 use axum::{
     body::Body,
     http::header::{CONTENT_DISPOSITION, CONTENT_TYPE},
@@ -10,12 +9,13 @@ use axum::{
 };
 use futures_util::{Stream, stream};
 use serde_json::{Value, json};
+use service::Observation;
 use sink::{Cursor, Filter, Store, StoredObservation};
 
-use super::logs::Search;
 use crate::{
     Access, Route,
     error::{PageError, Shown},
+    pages::logs::Search,
     parts::number,
     visit::InProject,
 };
@@ -110,7 +110,10 @@ impl Export {
         let page = self.store.observations(&self.project_id, &self.filter, self.cursor.take(), wanted as usize).await?;
         self.rows_left -= wanted;
         self.cursor = page.next.filter(|_| self.rows_left > 0);
-        Ok(self.format.encode(page.observations, is_first).map_err(|why| api::ApiError::Internal(why.to_string()))?)
+        Ok(self
+            .format
+            .encode(page.observations, is_first)
+            .map_err(|why| service::ServiceError::Internal(why.to_string()))?)
     }
 
     /// After a failure the body never ends well, so that a browser or curl reports the download as failed.

@@ -1,11 +1,11 @@
 //! The state of the stages, the dead letters and the feeds.
 
-use api::admin::Status;
 use maud::{Markup, html};
 use schemas::{
     DeadLetter,
     time::{DAY_MS, HOUR_MS, now_ms},
 };
+use service::Status;
 use stream::dead_letters;
 
 use crate::{

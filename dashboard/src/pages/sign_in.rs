@@ -2,7 +2,6 @@
 
 use std::sync::{Arc, LazyLock};
 
-use api::{ClientIp, Services, extract::Query};
 use axum::{
     extract::State,
     http::{HeaderMap, StatusCode, header::SET_COOKIE},
@@ -12,13 +11,15 @@ use control::{Account, Standing};
 use maud::{Markup, html};
 use schemas::time::{DAY_MS, now_ms};
 use serde::Deserialize;
+use service::Services;
+use web::{ClientIp, cookies, extract::Query};
 
 use crate::{
     Access, Route,
     error::{PageError, Shown},
     layout::bare,
     parts::{link, problem},
-    session::{SESSION_COOKIE, Session, set_cookie},
+    session::{SESSION_COOKIE, Session},
     throttle::{Throttle, WINDOW_MINUTES},
     visit::{Form, Visit, local_path},
 };
@@ -166,7 +167,7 @@ async fn sign_in(State(app): App, ip: ClientIp, headers: HeaderMap, Form(fields)
 
 async fn sign_out(visit: Visit) -> Shown {
     visit.app.control.sign_out(&visit.account.name, &visit.session.id, visit.session.expires_at).await?;
-    Ok(([(SET_COOKIE, set_cookie(SESSION_COOKIE, "", 0, &visit.headers))], Redirect::to("/sign-in")).into_response())
+    Ok(([(SET_COOKIE, cookies::set(SESSION_COOKIE, "", 0, &visit.headers))], Redirect::to("/sign-in")).into_response())
 }
 
 fn password_page(visit: &Visit, error: Option<&str>) -> Shown {

@@ -1,11 +1,11 @@
 //! A live form that goes through the same engine as a site's own.
 
-use api::{ClientIp, extract::user_agent};
 use maud::{Markup, html};
 use schemas::Scored;
 use score::reasons::Reason;
 use serde::Deserialize;
 use serde_json::json;
+use web::{ClientIp, extract::user_agent};
 
 use super::setup::publishable_key;
 use crate::{

@@ -1,10 +1,9 @@
 //! One named bot, as `data/bots.toml` and the config describe it.
 
 use ipnet::IpNet;
+use reqwest::Url;
 use schemas::{BotEvidence, BotFacts, bot_kind};
 use serde::{Deserialize, Serialize};
-
-use super::signers::agent_url;
 
 /// Shorter patterns turn up in browsers' agents by chance.
 const MIN_PATTERN: usize = 3;
@@ -162,4 +161,12 @@ impl BotEntry {
 
 fn is_robots_token(text: &str) -> bool {
     !text.is_empty() && !text.contains(|c: char| c.is_control() || c == '*' || c == '#')
+}
+
+pub(super) const WELL_KNOWN: &str = "/.well-known/http-message-signatures-directory";
+
+/// One spelling for each agent. `None` for what is no `https` URL.
+pub(super) fn agent_url(text: &str) -> Option<String> {
+    let url = Url::parse(text).ok().filter(|url| url.scheme() == "https")?;
+    Some(url.origin().ascii_serialization() + url.path().trim_end_matches(WELL_KNOWN).trim_end_matches('/'))
 }

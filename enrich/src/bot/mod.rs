@@ -12,6 +12,7 @@ mod registry;
 mod robots;
 mod shape;
 mod signers;
+mod signing_key;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -20,5 +21,6 @@ mod verify;
 pub use classifier::{Agent, Classifier};
 pub use entry::{BotEntry, Category};
 pub use registry::{Registry, RegistryError};
-pub use signers::{Signer, SigningKey, verify_by_signature};
+pub use signers::{Signer, verify_by_signature};
+pub use signing_key::SigningKey;
 pub use verify::{verify_by_dns, verify_by_names, verify_by_ranges};

@@ -1,27 +1,18 @@
 //! The agents that sign their requests, and whether a hit's signature is one of theirs.
 
-use std::{ops::RangeInclusive, sync::Arc};
+use std::sync::Arc;
 
-use reqwest::Url;
 use ring::signature::{ED25519, UnparsedPublicKey};
 use schemas::{BotEvidence, Hit, Signature, time::MINUTE_MS};
 
-use super::BotEntry;
+use super::{
+    BotEntry,
+    entry::{WELL_KNOWN, agent_url},
+};
 use crate::ip::Intel;
 
-const WELL_KNOWN: &str = "/.well-known/http-message-signatures-directory";
 /// How far a signer's clock may be ahead of ours.
 const SKEW_MS: i64 = MINUTE_MS;
-
-#[derive(Debug)]
-pub struct SigningKey {
-    pub public: [u8; 32],
-    /// By RFC 7638.
-    pub thumbprint: String,
-    /// The directory's own `kid`.
-    pub label: Option<String>,
-    pub valid: RangeInclusive<i64>,
-}
 
 /// A `signature_agent` of the registry.
 #[derive(Debug)]
@@ -31,12 +22,6 @@ pub struct Signer {
     pub feed: String,
     /// The first bot that has this agent. It names a signed hit whose user agent names none.
     pub bot: Arc<BotEntry>,
-}
-
-/// One spelling for each agent. `None` for what is no `https` URL.
-pub(super) fn agent_url(text: &str) -> Option<String> {
-    let url = Url::parse(text).ok().filter(|url| url.scheme() == "https")?;
-    Some(url.origin().ascii_serialization() + url.path().trim_end_matches(WELL_KNOWN).trim_end_matches('/'))
 }
 
 impl Signer {

@@ -1,6 +1,5 @@
-//! What the beacon's signals show of a browser: its tells, its time on the page, and who else has its token.
+//! What the beacon's signals show of a browser: its tells, its fingerprint and its time on the page.
 
-mod reuse;
 mod tells;
 #[cfg(test)]
 mod tests;
@@ -10,34 +9,23 @@ use std::sync::Arc;
 use schemas::{BrowserFacts, ClientSignals, Facts, Hit, TokenState, bot_kind};
 use xxhash_rust::xxh3::xxh3_64;
 
-use self::reuse::TokenUses;
-
-#[derive(Default)]
-pub struct Browsers {
-    uses: TokenUses,
-}
-
-impl Browsers {
-    /// Adds to the facts of a hit that came with the beacon's signals. It reads those of the address and of the
-    /// named bot, so it comes after them. It does no I/O, and a hit that comes again is counted once.
-    pub fn examine(&self, hit: &Hit, facts: &mut Facts) {
-        let Some(beacon) = &hit.beacon else { return };
-        let tells = tells::find(beacon);
-        // A crawler that renders pages drives a browser too. Once proven, it stays what it is.
-        if tells.iter().any(|tell| tell.is_strong()) && !facts.is_verified_bot() {
-            Arc::make_mut(&mut facts.agent).bot_kind = Some(bot_kind::AUTOMATION.into());
-        }
-        let token = Some(&beacon.token).filter(|token| token.state == TokenState::Valid);
-        facts.browser = Some(Box::new(BrowserFacts {
-            tells,
-            fingerprint: fingerprint(&beacon.client),
-            // The clocks of two processes may differ.
-            time_on_page_ms: token
-                .and_then(|token| token.started_at)
-                .map(|at| hit.received_at.saturating_sub(at).max(0)),
-            token_clients: token.map_or(0, |token| self.uses.observe(&token.id, hit, &facts.ip)),
-        }));
+/// Adds to the facts of a hit that came with the beacon's signals. It reads those of the named bot, so it comes after
+/// them.
+pub fn examine(hit: &Hit, token_clients: u16, facts: &mut Facts) {
+    let Some(beacon) = &hit.beacon else { return };
+    let tells = tells::find(beacon);
+    // A crawler that renders pages drives a browser too. Once proven, it stays what it is.
+    if tells.iter().any(|tell| tell.is_strong()) && !facts.is_verified_bot() {
+        Arc::make_mut(&mut facts.agent).bot_kind = Some(bot_kind::AUTOMATION.into());
     }
+    let token = Some(&beacon.token).filter(|token| token.state == TokenState::Valid);
+    facts.browser = Some(Box::new(BrowserFacts {
+        tells,
+        fingerprint: fingerprint(&beacon.client),
+        // The clocks of two processes may differ.
+        time_on_page_ms: token.and_then(|token| token.started_at).map(|at| hit.received_at.saturating_sub(at).max(0)),
+        token_clients,
+    }));
 }
 
 /// Of what stays the same from page to page, however the window is sized or the device is turned.

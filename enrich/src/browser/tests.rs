@@ -1,7 +1,5 @@
 use schemas::{Tell::*, *};
 
-use super::Browsers;
-
 const LINUX: &str =
     "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/156.0.0.0 Safari/537.36";
 const MAC_SAFARI: &str =
@@ -39,13 +37,13 @@ fn hit(client: ClientSignals) -> Hit {
     Hit { received_at: 9_000, beacon: Some(Box::new(Beacon { token, seen: Some(seen), client })), ..Hit::default() }
 }
 
-fn examined(browsers: &Browsers, hit: &Hit, mut facts: Facts) -> (BrowserFacts, Option<String>) {
-    browsers.examine(hit, &mut facts);
+fn examined(hit: &Hit, mut facts: Facts) -> (BrowserFacts, Option<String>) {
+    super::examine(hit, 0, &mut facts);
     (*facts.browser.unwrap(), facts.agent.bot_kind.clone())
 }
 
 fn facts(hit: &Hit) -> BrowserFacts {
-    examined(&Browsers::default(), hit, Facts::default()).0
+    examined(hit, Facts::default()).0
 }
 
 fn tells(client: ClientSignals) -> Vec<Tell> {
@@ -108,7 +106,7 @@ fn a_strong_tell_makes_automation_of_all_but_a_verified_bot() {
         ClientSignals { traces: vec!["__pwInitScripts".into()], ..headed() },
         ClientSignals { user_agent: LINUX.replace("Chrome", "HeadlessChrome"), ..headed() },
     ] {
-        let kind = |bot| examined(&Browsers::default(), &hit(client.clone()), Facts { bot, ..Facts::default() }).1;
+        let kind = |bot| examined(&hit(client.clone()), Facts { bot, ..Facts::default() }).1;
         assert_eq!(kind(None).as_deref(), Some(bot_kind::AUTOMATION));
         assert_eq!(kind(Some(crawler.clone())), None);
     }
@@ -120,7 +118,7 @@ fn time_on_the_page_is_the_servers_and_needs_a_valid_token() {
     let mut hit = hit(ClientSignals { form: Some(form), ..headed() });
     assert_eq!(facts(&hit).time_on_page_ms, Some(8_000));
     hit.beacon.as_mut().unwrap().token.state = TokenState::Invalid;
-    assert_eq!((facts(&hit).time_on_page_ms, facts(&hit).token_clients), (None, 0));
+    assert_eq!(facts(&hit).time_on_page_ms, None);
 }
 
 #[test]
@@ -128,22 +126,4 @@ fn a_fingerprint_outlasts_a_turn_of_the_device() {
     let of = |screen| facts(&hit(ClientSignals { screen, ..headed() })).fingerprint.unwrap();
     assert_eq!(of(size(390, 844)), of(size(844, 390)));
     assert_ne!(of(size(390, 844)), of(size(412, 915)));
-}
-
-#[test]
-fn a_token_counts_clients_and_not_a_phones_networks() {
-    let counts = |minutes_apart: i64, asn: Option<u32>, agent: fn(u8) -> u8| {
-        let browsers = Browsers::default();
-        let count = |n: u8| {
-            let (ip, user_agent) = (Some([203, 0, 113, n].into()), Some(agent(n).to_string()));
-            let hit = Hit { ip, user_agent, received_at: 1 + i64::from(n) * minutes_apart * 60_000, ..hit(headed()) };
-            let facts = Facts { ip: IpFacts { asn, ..IpFacts::default() }, ..Facts::default() };
-            examined(&browsers, &hit, facts).0.token_clients
-        };
-        [0, 1, 2, 3, 4, 0].map(count)
-    };
-    assert_eq!(counts(1, None, |_| 0), [1, 1, 1, 2, 3, 1]);
-    assert_eq!(counts(1, Some(64_500), |n| n), [1, 2, 3, 4, 5, 1]);
-    assert_eq!(counts(1, Some(64_500), |_| 0), [1; 6]);
-    assert_eq!(counts(20, None, |_| 0), [1; 6]);
 }

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use regex::{Captures, Regex};
 
-use super::text::pattern;
+use super::pattern::pattern;
 
 static MARKUP: LazyLock<Regex> = LazyLock::new(|| {
     pattern(concat!(

@@ -11,6 +11,7 @@ mod links;
 mod lookalikes;
 mod markup;
 mod message;
+mod pattern;
 mod shape;
 mod signs;
 mod text;
@@ -24,8 +25,8 @@ use classifier::{Features, Model};
 use signs::{Category, Signs};
 use text::Text;
 
-pub fn examine(message: &str) -> ContentFacts {
-    Reading::of(message).facts(Model::built_in())
+pub fn examine(message: &str, model: &Model) -> ContentFacts {
+    Reading::of(message).facts(model)
 }
 
 /// All that can be said of a message before a model is chosen.

@@ -1,10 +1,10 @@
 use proptest::prelude::*;
-use schemas::Field;
+use schemas::{ContentFacts, Field};
 
 use super::{
     Reading,
     classifier::{Example, Model, fit},
-    examine, message_of, normalised,
+    message_of, normalised,
 };
 
 fn message(fields: &[(&str, &str)]) -> String {
@@ -165,4 +165,8 @@ proptest! {
             prop_assert!((0.0..=1.0).contains(&value));
         }
     }
+}
+
+fn examine(message: &str) -> ContentFacts {
+    super::examine(message, &Model::built_in())
 }

@@ -5,7 +5,7 @@ use std::{borrow::Cow, sync::LazyLock};
 use icu_normalizer::ComposingNormalizerBorrowed;
 use regex::Regex;
 
-use super::{lookalikes, markup};
+use super::{lookalikes, markup, pattern::pattern};
 
 /// Of a longer message the start and the end are read, since padding goes before or after a pitch.
 const HEAD_BYTES: usize = 12_000;
@@ -20,10 +20,6 @@ static ADDRESS: LazyLock<Regex> = LazyLock::new(|| {
         r"|[a-z]{2,6}/[a-z0-9+@][!#-;=?-Z_a-z~]{3,}))",
     ))
 });
-
-pub(super) fn pattern(source: &str) -> Regex {
-    Regex::new(source).expect("a built-in pattern is valid")
-}
 
 pub(super) struct Text {
     /// What a reader sees, less links and addresses, in its own case.

@@ -2,7 +2,9 @@
 //! resolver is silent.
 
 mod breaker;
+mod error;
 mod forward;
+mod hostname;
 mod mail;
 #[cfg(any(test, feature = "mock-dns"))]
 pub mod mock;
@@ -11,6 +13,7 @@ mod reverse;
 #[cfg(test)]
 mod tests;
 
+pub use error::{DnsError, SetupError};
+pub use hostname::Hostname;
 pub(crate) use mail::MailRoute;
-pub use resolver::{Dns, DnsError, SetupError};
-pub use reverse::Hostname;
+pub use resolver::Dns;

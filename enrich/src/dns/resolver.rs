@@ -1,38 +1,28 @@
 //! The one guarded query that every kind of look-up goes through.
 
-use std::net::SocketAddr;
-use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::{
+    net::SocketAddr,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
-use hickory_resolver::config::{NameServerConfig, ResolveHosts, ResolverConfig};
-use hickory_resolver::net::NetError;
-use hickory_resolver::net::runtime::TokioRuntimeProvider;
-use hickory_resolver::proto::rr::{Name, RData, RecordType};
-use hickory_resolver::{ResolverBuilder, TokioResolver};
-use tokio::sync::Semaphore;
-use tokio::time::timeout;
+use hickory_resolver::{
+    ResolverBuilder, TokioResolver,
+    config::{NameServerConfig, ResolveHosts, ResolverConfig},
+    net::{NetError, runtime::TokioRuntimeProvider},
+    proto::rr::{Name, RData, RecordType},
+};
+use tokio::{sync::Semaphore, time::timeout};
 
-use super::breaker::Breaker;
-use super::reverse::ReverseCache;
+use super::{
+    breaker::Breaker,
+    error::{DnsError, SetupError},
+    hostname::ReverseCache,
+};
 
 const DEFAULT_DEADLINE: Duration = Duration::from_secs(2);
 pub(super) const MAX_IN_FLIGHT: usize = 32;
 const CACHED_ANSWERS: u64 = 4_096;
-
-#[derive(Debug, thiserror::Error)]
-#[error("cannot set up DNS ({0}); name a resolver with --dns ADDR:PORT")]
-pub struct SetupError(#[from] NetError);
-
-/// Why a look-up has no answer. A name that does not exist is an answer, and an empty one.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum DnsError {
-    #[error("the resolver did not answer in time")]
-    Silent,
-    #[error("the resolver reported a failure")]
-    Failed,
-    #[error("not asked: the resolver is silent or has too many queries waiting")]
-    NotAsked,
-}
 
 /// A resolver. Clones share their caches and limits.
 #[derive(Clone)]

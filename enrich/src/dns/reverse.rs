@@ -1,49 +1,23 @@
 //! Reverse DNS with forward confirmation.
 
-use std::net::IpAddr;
-use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::{
+    net::IpAddr,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use futures_util::future::join_all;
 use hickory_resolver::proto::rr::{Name, RData, RecordType};
-use quick_cache::sync::Cache;
 
-use super::{Dns, DnsError};
+use super::{
+    Dns, DnsError,
+    hostname::{Hostname, Outcome},
+};
 
-const CACHED_ADDRESSES: usize = 20_000;
 const KEEP_ANSWER: Duration = Duration::from_secs(3_600);
 const KEEP_FAILURE: Duration = Duration::from_secs(60);
 /// Whoever holds an address writes its PTR records, and each costs us a query.
 const MAX_NAMES: usize = 4;
-
-/// A name that an address gives itself.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Hostname {
-    /// Lower-case ASCII, with no final dot.
-    pub name: String,
-    /// The name resolves back to the address. Without that it is only a claim.
-    pub confirmed: bool,
-}
-
-impl Hostname {
-    /// Whether this is `domain` or a name below it.
-    pub fn is_under(&self, domain: &str) -> bool {
-        // `\.` is a dot inside a label.
-        self.name
-            .strip_suffix(domain)
-            .is_some_and(|rest| rest.is_empty() || (rest.ends_with('.') && !rest.ends_with("\\.")))
-    }
-}
-
-type Outcome = Result<Arc<[Hostname]>, DnsError>;
-
-pub(super) struct ReverseCache(Cache<IpAddr, (Outcome, Instant)>);
-
-impl Default for ReverseCache {
-    fn default() -> Self {
-        Self(Cache::new(CACHED_ADDRESSES))
-    }
-}
 
 impl Dns {
     /// The address's names, confirmed ones first. Callers that ask at the same time share one look-up.

@@ -4,10 +4,10 @@ use std::{sync::Arc, time::Duration};
 
 use futures_util::future::{OptionFuture, join_all};
 use schemas::EmailFacts;
-use serde::Deserialize;
 use tokio::time::Instant;
 
 use super::{
+    config::EmailConfig,
     known,
     rdap::Rdap,
     syntax::{self, Parsed},
@@ -28,20 +28,6 @@ const DNS_LIMITS: Limits = Limits {
     keep_answer: Duration::from_secs(900),
     keep_failure: Duration::from_secs(30),
 };
-
-/// The `[email]` table.
-#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct EmailConfig {
-    /// `false` never asks for a domain's age.
-    pub rdap: Option<bool>,
-    /// The address or the path of the file that names each registry's server, in place of IANA's.
-    pub rdap_bootstrap: Option<String>,
-    /// One server to ask about every domain.
-    pub rdap_url: Option<String>,
-    /// The zones of DNS blocklists that list domains, such as `dbl.spamhaus.org`.
-    pub blocklists: Vec<String>,
-}
 
 pub struct EmailChecker {
     feeds: Feeds,

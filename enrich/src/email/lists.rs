@@ -2,12 +2,7 @@
 
 use std::collections::HashSet;
 
-use jiff::Timestamp;
-
-use crate::{
-    feeds::FeedKind,
-    ip::source::{Data, Rank, Source},
-};
+use crate::feeds::FeedKind;
 
 #[derive(Debug)]
 pub struct DomainList {
@@ -30,18 +25,4 @@ pub fn with_parents(domain: &str) -> impl Iterator<Item = &str> {
 
 fn is_registry(name: &str) -> bool {
     psl::suffix(name.as_bytes()).is_some_and(|suffix| suffix == name && suffix.typ() != Some(psl::Type::Private))
-}
-
-/// The disposable domains that `scripts/update-disposable` wrote.
-pub fn snapshot() -> Source {
-    let text = include_str!("../../data/disposable-domains.txt");
-    let dated = text.lines().find_map(|line| line.strip_prefix("# dated ")?.parse::<Timestamp>().ok());
-    let domains: HashSet<_> = text.lines().filter(|line| !line.starts_with('#')).map(Box::from).collect();
-    Source {
-        name: "disposable-domains".to_owned(),
-        rank: Rank::BuiltIn,
-        dated_ms: dated.expect("the built-in snapshot is dated").as_millisecond(),
-        entries: domains.len(),
-        data: Data::Domains(DomainList { kind: FeedKind::DisposableDomains, domains }),
-    }
 }

@@ -3,9 +3,11 @@
 //! `syntax` reads it, `known` and `lists` place its domain, and `checker` asks DNS and `rdap` for the rest.
 
 mod checker;
+mod config;
 mod known;
 pub(crate) mod lists;
 mod rdap;
 pub(crate) mod syntax;
 
-pub use checker::{EmailChecker, EmailConfig};
+pub use checker::EmailChecker;
+pub use config::EmailConfig;

@@ -6,7 +6,7 @@ use reqwest::Url;
 use schemas::{IpFlag, time::HOUR_MS};
 use serde::{Deserialize, Serialize};
 
-use super::FeedsError;
+use super::{FeedsError, kind::FeedKind};
 use crate::{bot::Registry, ip::AsnCategory};
 
 const DEFAULT_REFRESH_HOURS: u32 = 24;
@@ -53,27 +53,6 @@ pub struct FeedConfig {
     pub in_page: Option<bool>,
     /// The list's length swings widely, so a short copy is no sign of damage.
     pub volatile: Option<bool>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum FeedKind {
-    /// The ranges that verify a crawler.
-    Crawler,
-    /// Addresses and ranges to flag.
-    Addresses,
-    /// AS numbers to flag.
-    Asns,
-    /// A table from ranges to AS, organisation and country.
-    Networks,
-    /// A MaxMind-format database.
-    Mmdb,
-    /// Domains of throwaway mailboxes.
-    DisposableDomains,
-    /// Domains at which anyone can have a mailbox.
-    FreeMailDomains,
-    /// A signing agent's key directory.
-    SigningKeys,
 }
 
 /// A feed that is enabled and whose settings are valid.

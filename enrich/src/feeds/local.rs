@@ -10,10 +10,7 @@ use std::{
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{
-    config::{Feed, FeedKind},
-    error::CopyError,
-};
+use super::{config::Feed, error::CopyError, kind::FeedKind};
 
 /// The most that a feed may hold, packed or unpacked.
 pub const MAX_BYTES: u64 = 512 << 20;

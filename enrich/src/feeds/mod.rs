@@ -8,6 +8,7 @@ mod alone;
 mod config;
 mod download;
 mod error;
+mod kind;
 mod local;
 mod parse;
 mod service;
@@ -16,7 +17,8 @@ mod slot;
 mod tests;
 
 pub use alone::{LoneCopy, read_alone};
-pub use config::{FeedConfig, FeedKind, FeedsConfig};
+pub use config::{FeedConfig, FeedsConfig};
 pub use error::FeedsError;
+pub use kind::FeedKind;
 pub use service::{FeedOptions, Feeds};
 pub use slot::FeedStatus;

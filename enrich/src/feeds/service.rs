@@ -13,11 +13,7 @@ use tokio::{sync::OnceCell, time::sleep};
 use tokio_util::sync::CancellationToken;
 
 use super::{
-    FeedStatus, FeedsConfig, FeedsError,
-    config::{Feed, FeedKind},
-    download,
-    error::CopyError,
-    local::Listing,
+    FeedStatus, FeedsConfig, FeedsError, config::Feed, download, error::CopyError, kind::FeedKind, local::Listing,
     slot::Slot,
 };
 use crate::ip::Intel;
@@ -88,6 +84,10 @@ impl Feeds {
     /// Returns once the local files and the cache have been read, and reads them if nobody has. It downloads nothing.
     pub async fn loaded(&self) {
         self.0.first_read.get_or_init(|| self.read_files(false)).await;
+    }
+
+    pub fn is_loaded(&self) -> bool {
+        self.0.first_read.initialized()
     }
 
     /// Reads the local files again and, unless offline, downloads every other feed now.

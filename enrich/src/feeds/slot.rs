@@ -12,12 +12,11 @@ use schemas::{
 };
 use serde::{Deserialize, Serialize};
 
-use super::parse::SKIPPED;
 use super::{
     config::Feed,
     error::CopyError,
     local::{self, Listing, Stamp},
-    parse::{Ending, Parsed, parse},
+    parse::{Ending, Parsed, counts::SKIPPED, parse},
 };
 use crate::ip::{
     snapshot,

@@ -7,7 +7,8 @@ use schemas::{
 
 use super::{
     AsnCategory,
-    source::{AddressList, Country, Record},
+    record::{Country, Record},
+    source::AddressList,
 };
 
 #[derive(Default)]

@@ -7,8 +7,10 @@ use schemas::{IpFacts, IpFlag};
 use super::{
     CrawlerList, FlagSource, IpProfile,
     findings::Findings,
-    operators, snapshot,
-    source::{Data, Rank, Record, Source},
+    operators,
+    record::Record,
+    snapshot,
+    source::{Data, Rank, Source},
     special::{is_documentation, is_private},
 };
 use crate::{bot::SigningKey, email::lists::DomainList, feeds::FeedKind};

@@ -9,7 +9,7 @@ use serde::{
     de::{IgnoredAny, MapAccess, SeqAccess, Visitor},
 };
 
-use super::source::{Country, Record, parse_asn};
+use super::record::{Country, Record, parse_asn};
 
 /// When a database is opened, one record in this many is decoded as a check.
 const SAMPLE_EVERY: usize = 1_024;

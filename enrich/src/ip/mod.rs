@@ -8,6 +8,7 @@ pub(crate) mod mmdb;
 mod operators;
 mod profile;
 pub(crate) mod ranges;
+pub(crate) mod record;
 pub(crate) mod snapshot;
 pub(crate) mod source;
 mod special;

@@ -1,7 +1,7 @@
 //! The crawler ranges and CDN edges that are compiled in. `scripts/update-snapshot` writes the file.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, HashSet},
     sync::{Arc, LazyLock},
 };
 
@@ -15,6 +15,7 @@ use super::{
     ranges::RangeBuilder,
     source::{AddressList, Data, Rank, Source},
 };
+use crate::{email::lists::DomainList, feeds::FeedKind};
 
 #[derive(Deserialize)]
 struct List {
@@ -36,7 +37,7 @@ pub fn sources() -> &'static [Arc<Source>] {
         let lists: BTreeMap<String, List> =
             serde_json::from_str(include_str!("../../data/snapshot.json")).expect("the built-in snapshot is valid");
         let of_addresses = lists.into_iter().map(|(name, list)| source(name, &list));
-        of_addresses.chain([crate::email::lists::snapshot()]).map(Arc::new).collect()
+        of_addresses.chain([disposable_domains()]).map(Arc::new).collect()
     });
     &SOURCES
 }
@@ -57,4 +58,18 @@ fn source(name: String, list: &List) -> Source {
         })),
     };
     Source { name, rank: Rank::BuiltIn, dated_ms, entries: list.prefixes.len(), data }
+}
+
+/// The disposable domains that `scripts/update-disposable` wrote.
+fn disposable_domains() -> Source {
+    let text = include_str!("../../data/disposable-domains.txt");
+    let dated = text.lines().find_map(|line| line.strip_prefix("# dated ")?.parse::<Timestamp>().ok());
+    let domains: HashSet<_> = text.lines().filter(|line| !line.starts_with('#')).map(Box::from).collect();
+    Source {
+        name: "disposable-domains".to_owned(),
+        rank: Rank::BuiltIn,
+        dated_ms: dated.expect("the built-in snapshot is dated").as_millisecond(),
+        entries: domains.len(),
+        data: Data::Domains(DomainList { kind: FeedKind::DisposableDomains, domains }),
+    }
 }

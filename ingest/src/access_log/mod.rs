@@ -11,29 +11,23 @@ mod stats;
 #[cfg(test)]
 mod tests;
 
-use std::{
-    path::PathBuf,
-    time::{Duration, Instant},
-};
-
-use schemas::{DEFAULT_ACTION, Hit, HitKind, LogLine, Source, text, time::now_ms};
+use std::time::{Duration, Instant};
 
 use chain::Chain;
-pub use error::ImportError;
-use format::{Entry, Parser};
+use format::Parser;
 use input::{Event, Feed, Line, Lines};
+use schemas::{DEFAULT_ACTION, Hit, HitKind, LogLine, Source, text, time::now_ms};
+
+use self::format::Entry;
+
+pub use error::ImportError;
+pub use input::Input;
 pub use stats::{Progress, Stats, UnreadableLine};
 
 /// How long a batch waits for more input.
 const BATCH_WAIT: Duration = Duration::from_millis(200);
 /// An input that opens with this many unreadable lines is no access log.
 const MAX_LEADING_JUNK: u64 = 10_000;
-
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Input {
-    File(PathBuf),
-    Stdin,
-}
 
 #[derive(Debug, Clone, Default)]
 pub struct Options {

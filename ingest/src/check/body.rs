@@ -5,6 +5,8 @@ use serde_json::{Map, Value};
 use super::fields::{MAX_DEPTH, MAX_FIELDS};
 use crate::{Invalid, json};
 
+pub const MAX_BODY_BYTES: usize = 1 << 20;
+
 /// How a route's form encoding maps onto its JSON.
 pub struct Shape {
     /// The object that takes the names which are not the route's own, so that a form can be posted as it is.

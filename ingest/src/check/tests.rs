@@ -1,8 +1,9 @@
 use proptest::prelude::*;
-use serde_json::json;
+use schemas::{Hit, Submission, TokenState};
+use serde_json::{Value, json};
 
 use super::*;
-use crate::Signer;
+use crate::{Signer, token::Tokens};
 
 const NOW: i64 = 1_800_000_000_000;
 
@@ -10,7 +11,8 @@ fn read(body: impl AsRef<[u8]>) -> Result<(Hit, Submission), String> {
     let signer = Signer::new("secret");
     let tokens = Tokens { signer: &signer, project_id: "p", now_ms: NOW };
     let mut draft = Draft::new("req_", &tokens, false);
-    let read = read_body(body.as_ref(), None, &CHECK).and_then(|body| draft.read_check(&body));
+    let read = read_body(body.as_ref(), None, &CheckRequest::SHAPE)
+        .and_then(|body| draft.take_check(&CheckRequest::read(&body)?));
     read.map_err(|error| error.0)?.then_some((draft.hit, draft.submission)).ok_or("nothing".to_owned())
 }
 

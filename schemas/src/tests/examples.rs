@@ -11,9 +11,8 @@ const AT: i64 = 1_431_857_103_000;
 /// Calls `$check` with the name of each event's schema file and its examples.
 macro_rules! for_each_event {
     ($check:expr) => {{
-        use $crate::tests::examples::{answers, call, control, dead_letters, enriched, hits, scored};
+        use $crate::tests::examples::{call, control, dead_letters, enriched, hits, scored};
         call($check, "hit", hits());
-        call($check, "answer", answers());
         call($check, "enriched", enriched());
         call($check, "scored", scored());
         call($check, "control", control());
@@ -64,7 +63,7 @@ pub fn hit() -> Hit {
         }])),
         session: Some(Box::new(Session { id: Some("ses_1".into()), account: Some("acc_1".into()) })),
         served: Some(Decision::Review),
-        answer: vec![0xC3, 1],
+        inline_answer: Some(Box::new(InlineAnswer { facts: facts(), verdict: Verdict::default() })),
         log_line: Some(LogLine { import_id: "imp_1".into(), number: 8_899, cut: true, ..Default::default() }),
         beacon: Some(Box::new(beacon())),
         ..Default::default()
@@ -171,7 +170,7 @@ pub fn hits() -> Vec<Hit> {
 
 pub fn enriched() -> Vec<Enriched> {
     vec![
-        Enriched { hit: hit(), facts: facts(), given: Some(Verdict::default()), ..Default::default() },
+        Enriched { hit: hit(), facts: facts(), inline_verdict: Some(Verdict::default()), ..Default::default() },
         Enriched::default(),
     ]
 }
@@ -189,10 +188,6 @@ pub fn scored() -> Vec<Scored> {
         ..Default::default()
     };
     vec![Scored { hit: hit(), facts: facts(), verdict, ..Default::default() }, Scored::default()]
-}
-
-pub fn answers() -> Vec<Answer> {
-    scored().into_iter().map(|Scored { facts, verdict, .. }| Answer { facts, verdict }).collect()
 }
 
 pub fn control() -> Vec<ControlEvent> {

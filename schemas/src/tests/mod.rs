@@ -25,15 +25,13 @@ fn versions() -> Vec<PathBuf> {
 
 /// The newest schema in a file of this name, with the records that it takes from other files written in.
 fn schema(name: &str) -> Value {
-    let path = versions().iter().map(|folder| folder.join(format!("{name}.avsc"))).rfind(|path| path.exists());
-    let mut whole: Value = serde_json::from_slice(&fs::read(path.unwrap()).unwrap()).unwrap();
-    for field in whole["fields"].as_array_mut().unwrap() {
-        let kind = if field["type"].is_array() { &mut field["type"][1] } else { &mut field["type"] };
-        if let Some(other) = kind.as_str().and_then(|name| name.strip_prefix("formshield.")) {
-            *kind = schema(&other.to_lowercase());
-        }
-    }
-    whole
+    let text = |name: &str| {
+        let path = versions().iter().map(|folder| folder.join(format!("{name}.avsc"))).rfind(|path| path.exists());
+        fs::read_to_string(path.unwrap()).unwrap()
+    };
+    let write_in =
+        |whole: String, part: &str| whole.replacen(&format!("\"formshield.{part}\""), &text(&part.to_lowercase()), 1);
+    serde_json::from_str(&["Hit", "Facts", "Verdict"].into_iter().fold(text(name), write_in)).unwrap()
 }
 
 fn field<'a>(record: &'a mut Value, name: &str) -> &'a mut Value {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::{examples::for_each_event, versions};
-use crate::Event;
+use crate::{CodecError, Event, Hit};
 
 const REWRITE: &str = "WRITE_SAMPLES=1 cargo test -p formshield-schemas";
 
@@ -42,7 +42,12 @@ fn stored(version: &Path) -> Vec<Sample> {
 fn keeps(now: &Value, then: &Value) -> bool {
     match (now, then) {
         (Value::Object(now), Value::Object(then)) => {
-            then.iter().all(|(name, then)| now.get(name).is_some_and(|now| keeps(now, then)))
+            then.iter().all(|(name, then)| match name.as_str() {
+                // The bytes of version 1 have a test of their own.
+                "answer" => true,
+                "given" => keeps(&now["inline_verdict"], then),
+                name => now.get(name).is_some_and(|now| keeps(now, then)),
+            })
         }
         (Value::Array(now), Value::Array(then)) => {
             now.len() == then.len() && now.iter().zip(then).all(|(now, then)| keeps(now, then))
@@ -51,10 +56,32 @@ fn keeps(now: &Value, then: &Value) -> bool {
     }
 }
 
+fn has_damaged_answer(sample: &Sample) -> bool {
+    sample.schema == "hit" && sample.event["answer"] == json!([0xC3, 1])
+}
+
+#[test]
+fn the_answer_inside_a_hit_of_version_1_is_read_and_a_damaged_one_is_an_error() {
+    let samples = stored(&versions()[0]);
+    let bytes = |sample: &Sample| hex::decode(&sample.record).unwrap();
+    let damaged = bytes(samples.iter().find(|sample| has_damaged_answer(sample)).unwrap());
+    assert!(matches!(Hit::decode(&damaged), Err(CodecError::InlineAnswer(_))));
+
+    // The answer is the last field: its length, which here takes one byte, and its two bytes.
+    let hit = &damaged[..damaged.len() - 3];
+    let answers: Vec<_> = samples.iter().filter(|sample| sample.schema == "answer").collect();
+    assert_eq!(answers.len(), 2);
+    for answer in answers {
+        let mut record = hit.to_vec();
+        serde_bytes::ByteBuf::from(bytes(answer)).serialize(&mut crate::wire::Writer(&mut record)).unwrap();
+        assert!(keeps(&json!(Hit::decode(&record).unwrap().inline_answer), &answer.event));
+    }
+}
+
 #[test]
 fn the_samples_of_every_version_still_decode() {
     fn check<T: Event>(name: &str, _: Vec<T>, version: &Path) {
-        for sample in stored(version).iter().filter(|sample| sample.schema == name) {
+        for sample in stored(version).iter().filter(|sample| sample.schema == name && !has_damaged_answer(sample)) {
             let decoded = T::decode(&hex::decode(&sample.record).unwrap()).map(|event| json!(event));
             let is_kept = decoded.as_ref().is_ok_and(|event| keeps(event, &sample.event));
             assert!(is_kept, "a {name} of {} now reads as {decoded:?}", version.display());

@@ -11,10 +11,9 @@ use schemas::{Decision, Facts, Hit, text::printable};
 
 use self::{facts::Subject, functions::Matcher};
 use crate::{
-    judge::Ruling,
-    policy::check_scale,
     reasons::Reason,
-    tally::{Points, Tally, points},
+    scale::{Points, check_scale, points},
+    sheet::{Ruling, ScoreSheet},
 };
 
 const MAX_RULES: usize = 100;
@@ -57,21 +56,21 @@ impl Rules {
     }
 
     /// Records every rule that matches, and adds the shifts. The first live rule that decides is the ruling.
-    pub fn apply(&self, tally: &mut Tally, hit: &Hit, facts: &Facts) -> Option<Ruling> {
+    pub fn apply(&self, sheet: &mut ScoreSheet, hit: &Hit, facts: &Facts) -> Option<Ruling> {
         if self.rules.is_empty() {
             return None;
         }
-        let (score, reasons) = tally.so_far();
+        let (score, reasons) = sheet.so_far();
         let outcomes = self.evaluate(&Subject { hit, facts, score, reasons });
         let mut first = None;
         for (rule, outcome) in self.rules.iter().zip(outcomes) {
             match (outcome, &rule.effect) {
                 (Some(false), _) => {}
-                (None, _) => _ = tally.add_named(Reason::RuleFailed, &rule.name),
-                (Some(true), Effect::Shadow) => _ = tally.add_named(Reason::RuleShadow, &rule.name),
-                (Some(true), Effect::Shift(shift)) => _ = tally.record(Reason::Rule.named(&rule.name).into(), *shift),
+                (None, _) => _ = sheet.add_named(Reason::RuleFailed, &rule.name),
+                (Some(true), Effect::Shadow) => _ = sheet.add_named(Reason::RuleShadow, &rule.name),
+                (Some(true), Effect::Shift(shift)) => _ = sheet.record(Reason::Rule.named(&rule.name).into(), *shift),
                 (Some(true), Effect::Decide(decision)) => {
-                    first.get_or_insert(Ruling::record(tally, *decision, Reason::Rule, &rule.name));
+                    first.get_or_insert(Ruling::record(sheet, *decision, Reason::Rule, &rule.name));
                 }
             }
         }

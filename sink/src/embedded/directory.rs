@@ -13,7 +13,7 @@ use ring::digest::{SHA256, digest};
 use serde::{Deserialize, Serialize};
 use tempfile::NamedTempFile;
 
-use super::{EmbeddedError, lock};
+use super::{error::EmbeddedError, lock};
 use crate::Login;
 
 const ACCESS_FILE: &str = "access.json";

@@ -10,7 +10,7 @@ use std::{
 
 use tokio::process::Command;
 
-use super::{EmbeddedError, fetch};
+use super::{error::EmbeddedError, fetch};
 
 /// The oldest release whose `clickhouse local` is known to serve HTTP.
 const OLDEST_PROGRAM: (u32, u32) = (26, 7);

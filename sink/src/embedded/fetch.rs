@@ -15,7 +15,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use ring::digest::{Context, SHA256};
 use tokio::process::Command;
 
-use super::{EmbeddedError, lock};
+use super::{error::EmbeddedError, lock};
 use crate::{error::shorten, http};
 
 const CACHE_ENTRY: &str = "chdb-26.7";

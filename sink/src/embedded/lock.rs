@@ -8,7 +8,7 @@ use std::{
 
 use tokio::time::Instant;
 
-use super::EmbeddedError;
+use super::error::EmbeddedError;
 
 const POLL: Duration = Duration::from_millis(25);
 

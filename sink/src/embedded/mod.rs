@@ -5,66 +5,22 @@
 
 mod directory;
 pub(crate) mod engine;
+pub(crate) mod error;
 pub(crate) mod fetch;
 mod host;
 mod lock;
+mod options;
 mod process;
 
-use std::{
-    ffi::OsString,
-    io,
-    path::{Path, PathBuf},
-};
-
-pub use host::run_child_if_asked;
 use tokio::task::JoinHandle;
 use tokio_util::sync::{CancellationToken, DropGuard};
 
 use self::{directory::Directory, process::Launcher};
 use crate::{Login, Store};
 
-#[derive(Debug, thiserror::Error)]
-pub enum EmbeddedError {
-    #[error("cannot use {}: {cause}", path.display())]
-    File { path: PathBuf, cause: io::Error },
-    #[error("another process is using {}: stop it, or choose another data directory", .0.display())]
-    InUse(PathBuf),
-    #[error("cannot get the ClickHouse engine: {0}; try again, or use your own server with --clickhouse URL")]
-    Fetch(String),
-    #[error("ClickHouse did not start: {0}")]
-    Start(String),
-}
-
-impl EmbeddedError {
-    fn at(path: &Path) -> impl Fn(io::Error) -> Self {
-        move |cause| Self::File { path: path.to_owned(), cause }
-    }
-}
-
-#[derive(Debug, Clone)]
-pub struct EmbeddedOptions {
-    /// The server's own directory. It is created, for its owner alone.
-    pub dir: PathBuf,
-    /// A chDB library to use in place of any other engine.
-    pub library: Option<PathBuf>,
-    /// A program that calls [`run_child_if_asked`]. By default, this one.
-    pub host_program: Option<PathBuf>,
-    pub host_args: Vec<OsString>,
-    /// In bytes. The analyst's queries may take half of it.
-    pub memory_limit: u64,
-}
-
-impl Default for EmbeddedOptions {
-    fn default() -> Self {
-        Self {
-            dir: "clickhouse".into(),
-            library: None,
-            host_program: None,
-            host_args: Vec::new(),
-            memory_limit: 2 << 30,
-        }
-    }
-}
+pub use error::EmbeddedError;
+pub use host::run_child_if_asked;
+pub use options::EmbeddedOptions;
 
 /// Is started again whenever it dies, at the same address. It stops when this is dropped or this process ends.
 pub struct EmbeddedServer {

@@ -16,7 +16,7 @@ use tokio::{
 };
 use tokio_util::sync::CancellationToken;
 
-use super::{EmbeddedError, EmbeddedOptions, directory::Directory, engine::Engine, host, lock};
+use super::{EmbeddedOptions, directory::Directory, engine::Engine, error::EmbeddedError, host, lock};
 use crate::{Store, error::shorten};
 
 const LOG_FILE: &str = "server.log";

@@ -75,7 +75,7 @@ impl Facet {
 
 /// The hits that have one value of a facet.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Tally {
+pub struct FacetCount {
     pub facet: Facet,
     pub key: String,
     /// A bot's name or a network's organisation, else empty.
@@ -85,10 +85,10 @@ pub struct Tally {
 
 /// The most hits first. Hits that have no value for a facet are left out of it.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Breakdown(Vec<Tally>);
+pub struct Breakdown(Vec<FacetCount>);
 
 impl Breakdown {
-    pub fn of(&self, facet: Facet) -> impl Iterator<Item = &Tally> + Clone {
+    pub fn of(&self, facet: Facet) -> impl Iterator<Item = &FacetCount> + Clone {
         self.0.iter().filter(move |tally| tally.facet == facet)
     }
 
@@ -97,7 +97,7 @@ impl Breakdown {
     }
 
     pub fn sum(&self, facet: Facet) -> DecisionCounts {
-        self.of(facet).fold(DecisionCounts::default(), |sum, Tally { decisions, .. }| DecisionCounts {
+        self.of(facet).fold(DecisionCounts::default(), |sum, FacetCount { decisions, .. }| DecisionCounts {
             allow: sum.allow + decisions.allow,
             review: sum.review + decisions.review,
             block: sum.block + decisions.block,
@@ -165,7 +165,7 @@ impl Store {
         let rows: Vec<TallyRow> = self.rows(condition.bind(query)).await?;
         let tally = |TallyRow { place, key, label, hits, review, block }| {
             let decisions = DecisionCounts { allow: hits - review - block, review, block };
-            Some(Tally { facet: *facets.get(usize::from(place))?, key, label, decisions })
+            Some(FacetCount { facet: *facets.get(usize::from(place))?, key, label, decisions })
         };
         Ok(Breakdown(rows.into_iter().filter_map(tally).collect()))
     }

@@ -3,8 +3,8 @@
 use clickhouse::Row;
 use serde::Deserialize;
 
-use super::{MAX_QUERY_BYTES, condition::Condition};
-use crate::{Store, StoreError};
+use super::condition::Condition;
+use crate::{Store, StoreError, store::MAX_QUERY_BYTES};
 
 #[derive(Debug, Deserialize, Row)]
 pub struct StoredScore {

@@ -19,7 +19,7 @@ mod stored;
 mod verdicts;
 
 pub use bots::BotActivity;
-pub use breakdown::{Breakdown, FACET_VALUES, Facet, Tally};
+pub use breakdown::{Breakdown, FACET_VALUES, Facet, FacetCount};
 pub use extent::Extent;
 pub use filter::{Filter, FilterError, Verification};
 pub use histogram::ScoreCount;
@@ -31,9 +31,6 @@ pub use sessions::{SessionHit, Shared};
 pub use verdicts::{StoredVerdict, Verdicts};
 
 use crate::row::OCCURRED_MS;
-
-/// Room for far more ids than a caller asks about. The default is 256 KiB.
-pub(crate) const MAX_QUERY_BYTES: &str = "4194304";
 
 /// The nearest time that ClickHouse can hold, for `fromUnixTimestamp64Milli(?)`.
 fn time_bound(ms: i64) -> i64 {

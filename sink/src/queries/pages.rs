@@ -9,12 +9,12 @@ use clickhouse::Row;
 use serde::Deserialize;
 
 use super::{
-    Filter, MAX_QUERY_BYTES, StoredObservation,
+    Filter, StoredObservation,
     condition::{Condition, TIME},
     observation::NESTED,
     time_bound,
 };
-use crate::{Store, StoreError};
+use crate::{Store, StoreError, store::MAX_QUERY_BYTES};
 
 const NEWEST_FIRST: &str = "ORDER BY occurred_at DESC, id DESC";
 /// How many keys the second round tries, when old versions took places in the first.

@@ -6,11 +6,10 @@ use clickhouse::Row;
 use serde::Deserialize;
 
 use super::{
-    MAX_QUERY_BYTES,
     condition::{Condition, TIME},
     time_bound,
 };
-use crate::{Store, StoreError, removal::seal_key};
+use crate::{Store, StoreError, removal::seal_key, store::MAX_QUERY_BYTES};
 
 #[derive(Debug, Clone, Deserialize, Row)]
 pub struct SessionHit {

@@ -1,7 +1,7 @@
 //! Whether hits have reached the store.
 
-use super::{MAX_QUERY_BYTES, time_bound};
-use crate::{Store, StoreError};
+use super::time_bound;
+use crate::{Store, StoreError, store::MAX_QUERY_BYTES};
 
 impl Store {
     /// How many distinct `ids` are stored with an `occurred_at` from `from_ms` to `to_ms`, both included.

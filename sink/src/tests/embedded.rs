@@ -8,7 +8,7 @@ use std::{
 
 use super::*;
 use crate::{
-    embedded::{EmbeddedError, EmbeddedOptions, EmbeddedServer},
+    embedded::{EmbeddedOptions, EmbeddedServer, error::EmbeddedError},
     testing::{TestServer, options},
 };
 

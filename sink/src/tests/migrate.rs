@@ -19,7 +19,7 @@ async fn a_newer_schema_is_refused_and_not_written_to() {
     let test = TestServer::start().await;
     test.store.execute("INSERT INTO schema_migrations (version) VALUES (999)").await.unwrap();
     assert!(matches!(test.store.migrate().await, Err(StoreError::NewerSchema { found: 999, .. })));
-    let outage = handle(&mut SinkStage::new(test.store.clone()), &[scored("a")]).await.unwrap_err();
+    let outage = handle(&mut sink_stage(&test.store).await, &[scored("a")]).await.unwrap_err();
     assert!(outage.0.contains("upgrade FormShield"), "{outage}");
     assert_eq!(count(&test.store).await, "0");
 }
@@ -27,7 +27,7 @@ async fn a_newer_schema_is_refused_and_not_written_to() {
 #[tokio::test]
 async fn what_was_dropped_is_made_again() {
     let test = TestServer::start().await;
-    let mut stage = SinkStage::new(test.store.clone());
+    let mut stage = sink_stage(&test.store).await;
     for drop in ["DROP DATABASE formshield SYNC", "DROP TABLE observation_versions SYNC"] {
         handle(&mut stage, &[scored("before")]).await.unwrap();
         test.store.execute(drop).await.unwrap();

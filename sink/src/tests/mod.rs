@@ -48,9 +48,18 @@ async fn handle(stage: &mut SinkStage, rows: &[Scored]) -> Result<(), Outage> {
     stage.handle(&mut Batch::new(&entries.collect::<Vec<_>>())).await
 }
 
+/// For an installation that has changed no setting.
+async fn sink_stage(store: &Store) -> SinkStage {
+    let dir = tempfile::tempdir().unwrap();
+    let log = Arc::new(stream::EmbeddedLog::open(&dir.path().join("log")).unwrap());
+    let stop = tokio_util::sync::CancellationToken::new();
+    let _stopped = stop.clone().drop_guard();
+    SinkStage::new(store.clone(), control::Control::start(log, None, stop).await.unwrap())
+}
+
 /// Stores `rows` as one batch.
 async fn put(store: &Store, rows: &[Scored]) {
-    handle(&mut SinkStage::new(store.clone()), rows).await.unwrap();
+    handle(&mut sink_stage(store).await, rows).await.unwrap();
 }
 
 async fn try_ask(store: &Store, sql: &str) -> Result<String, StoreError> {

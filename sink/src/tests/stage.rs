@@ -161,10 +161,10 @@ struct Running {
 }
 
 impl Running {
-    fn on(store: &Store) -> Self {
+    async fn on(store: &Store) -> Self {
         let (dir, stop) = (tempfile::tempdir().unwrap(), CancellationToken::new());
         let log: Arc<dyn Log> = Arc::new(EmbeddedLog::open(&dir.path().join("log")).unwrap());
-        tokio::spawn(run_stage(log.clone(), SinkStage::new(store.clone()), stop.clone()));
+        tokio::spawn(run_stage(log.clone(), sink_stage(store).await, stop.clone()));
         Self { log, _stop: stop.drop_guard(), _dir: dir }
     }
 
@@ -188,7 +188,7 @@ impl Running {
 #[tokio::test]
 async fn five_thousand_single_hits_are_all_stored() {
     let test = TestServer::start().await;
-    let running = Running::on(&test.store);
+    let running = Running::on(&test.store).await;
     for n in 0..5_000 {
         running.send(&[scored(&n.to_string())]).await;
     }
@@ -199,12 +199,12 @@ async fn five_thousand_single_hits_are_all_stored() {
 #[tokio::test]
 async fn a_time_out_of_range_is_rejected_alone() {
     let test = TestServer::start().await;
-    let running = Running::on(&test.store);
-    let mut rows = ["far", "first", "last", "early"].map(scored);
+    let running = Running::on(&test.store).await;
+    let mut rows = ["far", "first", "last", "late"].map(scored);
     rows[0].hit.occurred_at = i64::MAX;
     rows[1].hit.occurred_at = *crate::row::OCCURRED_MS.start();
     rows[2].hit.occurred_at = *crate::row::OCCURRED_MS.end();
-    rows[3].hit.received_at = -1;
+    rows[3].hit.received_at = i64::MAX;
     running.send(&rows[..1]).await;
     assert_eq!(running.finish().await.len(), 1);
     running.send(&rows[1..]).await;
@@ -220,12 +220,12 @@ async fn a_time_out_of_range_is_rejected_alone() {
 #[tokio::test]
 async fn an_outage_loses_nothing_and_makes_no_dead_letters() {
     let TestServer { store, server, dir } = TestServer::start().await;
-    let running = Running::on(&store);
+    let running = Running::on(&store).await;
     running.send(&[scored("before")]).await;
     running.finish().await;
     server.stop().await;
     running.send(&[scored("during")]).await;
-    let outage = handle(&mut SinkStage::new(store.clone()), &[scored("lost")]).await.unwrap_err();
+    let outage = handle(&mut sink_stage(&store).await, &[scored("lost")]).await.unwrap_err();
     assert!(outage.0.starts_with("ClickHouse is unavailable"), "{outage}");
     tokio::time::sleep(2 * SinkStage::BATCHING.linger).await;
     assert_eq!(running.lag().await, 1);

@@ -11,18 +11,18 @@ use clap::Args;
 use futures_util::future::join_all;
 use ingest::access_log::{AccessLog, Input, Options};
 use reqwest::StatusCode;
+use summary::Summary;
 use tokio_util::sync::CancellationToken;
+use upload::{Imported, Upload};
 
 use super::{drain::drain, project::ProjectFlag};
 use crate::{
     client::{Client, refused_with},
-    config::Settings,
     node::interruption,
     output::note,
     session::with_pipeline,
+    settings::Settings,
 };
-use summary::Summary;
-use upload::{Imported, Upload};
 
 #[derive(Args)]
 pub struct Import {

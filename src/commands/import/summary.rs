@@ -5,8 +5,8 @@ use sink::ImportSummary;
 
 use super::upload::Imported;
 use crate::{
-    config::Settings,
     output::{counted, minute, number, percent, table},
+    settings::Settings,
 };
 
 const NEXT_QUERY: &str = "query \"SELECT ip, bot_name, decision, reasons, count() AS hits FROM observations \

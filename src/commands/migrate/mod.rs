@@ -12,11 +12,11 @@ use stream::{Log, Topic, progress::PIPELINE};
 
 use super::{drain::drain, serve::hold};
 use crate::{
-    cli::Role,
     client::Client,
-    config::Settings,
+    flags::Role,
     node::{EMBEDDED_LOG, INSTALLATION_KEY, Node, Purpose, kafka},
     output::{number, table},
+    settings::Settings,
 };
 
 #[derive(Serialize)]

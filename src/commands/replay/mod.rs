@@ -5,18 +5,13 @@ mod summary;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use api::admin::{PolicyEdit, ReplayRequest};
 use clap::Args;
 use replay::JobView;
-
-use super::{
-    drain::drain,
-    jobs,
-    policy::{read_file, threshold},
-    project::ProjectFlag,
-};
-use crate::{client::Client, config::Settings, output::counted, session::with_pipeline};
+use service::{PolicyEdit, ReplayRequest};
 use summary::Summary;
+
+use super::{drain::drain, input::read_file, jobs, policy::threshold, project::ProjectFlag};
+use crate::{client::Client, output::counted, session::with_pipeline, settings::Settings};
 
 #[derive(Args)]
 pub struct Replay {

@@ -4,7 +4,7 @@ use std::{path::Path, time::Duration};
 
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Result, params};
 
-use super::{Fallible, row::Row};
+use super::row::Row;
 use crate::{MAX_POLL_BYTES, Topic};
 
 /// Covers the tables and the layout of a [`Row`].
@@ -152,3 +152,5 @@ pub fn rows(connection: &Connection, topic: Topic, from: i64, count: usize) -> R
     }
     Ok(rows)
 }
+
+pub(super) type Fallible<T> = Result<T, Box<dyn std::error::Error>>;

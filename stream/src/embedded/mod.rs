@@ -6,6 +6,7 @@
 mod database;
 mod reader;
 mod row;
+mod shared;
 #[cfg(test)]
 mod tests;
 mod writer;
@@ -21,7 +22,12 @@ use async_trait::async_trait;
 use rusqlite::Connection;
 use tokio::sync::watch;
 
-use self::{reader::Cursor, writer::Writer};
+use self::{
+    database::Fallible,
+    reader::Cursor,
+    shared::{PARTITION, Shared},
+    writer::Writer,
+};
 use crate::{
     Bounds, Consumer, Log, LogError, Offsets, Reader, Record, Topic, dead_letters,
     log::check_sizes,
@@ -29,25 +35,12 @@ use crate::{
     threads::{blocking, lock},
 };
 
-const PARTITION: i32 = 0;
-
 /// A consumer's commit shows at once and reaches the disk with the next append, within half a second, or on
 /// drop. A crash in between delivers those records again.
 pub struct EmbeddedLog {
     shared: Arc<Shared>,
     writer: Writer,
     lock: File,
-}
-
-/// What the writer and the readers have in common.
-struct Shared {
-    /// Every read goes through this connection, so the writer can hold reads off while it empties the WAL.
-    /// `None` once the log is closed.
-    reading: Mutex<Option<Connection>>,
-    /// The durable end of each topic.
-    ends: BTreeMap<Topic, watch::Sender<i64>>,
-    /// The committed offset of each topic and group.
-    positions: Mutex<BTreeMap<(Topic, String), i64>>,
 }
 
 impl EmbeddedLog {
@@ -138,18 +131,6 @@ impl Log for EmbeddedLog {
     }
 }
 
-impl Shared {
-    fn position(&self, topic: Topic, group: &str) -> Option<i64> {
-        lock(&self.positions).get(&(topic, group.to_owned())).copied()
-    }
-
-    fn query<T>(&self, query: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T, LogError> {
-        query(lock(&self.reading).as_ref().ok_or_else(closed)?).map_err(LogError::unavailable)
-    }
-}
-
-type Fallible<T> = Result<T, Box<dyn std::error::Error>>;
-
 fn lock_file(path: &Path) -> Fallible<File> {
     let file = File::options().create(true).truncate(false).write(true).open(beside(path, "-lock"))?;
     match file.try_lock() {
@@ -163,8 +144,4 @@ fn beside(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(suffix);
     name.into()
-}
-
-fn closed() -> LogError {
-    LogError::unavailable("it has been closed")
 }

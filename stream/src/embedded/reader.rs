@@ -5,7 +5,12 @@ use std::{collections::VecDeque, sync::Arc, time::Duration};
 use async_trait::async_trait;
 use tokio::sync::watch;
 
-use super::{PARTITION, Shared, closed, database, row::Row, writer::Commits};
+use super::{
+    database,
+    row::Row,
+    shared::{PARTITION, Shared, closed},
+    writer::Commits,
+};
 use crate::{
     Consumer, Entry, LogError, Offsets, Reader, Topic,
     threads::{blocking, lock},

@@ -20,7 +20,11 @@ use tokio::{
     time::timeout,
 };
 
-use super::{Shared, closed, database, row::Row};
+use super::{
+    database,
+    row::Row,
+    shared::{Shared, closed},
+};
 use crate::{LogError, Record, Topic, threads::lock};
 
 pub const QUEUE_BYTES: usize = 32 << 20;

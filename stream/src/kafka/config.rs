@@ -179,3 +179,6 @@ pub fn refused(error: KafkaError) -> LogError {
         error => LogError::Unavailable(format!("the Kafka settings are refused: {error}")),
     }
 }
+
+/// How long a call waits for the brokers.
+pub(super) const BROKER_WAIT: Duration = Duration::from_secs(5);

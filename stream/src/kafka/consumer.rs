@@ -21,9 +21,8 @@ use tokio::{
 };
 
 use super::{
-    BROKER_WAIT,
     closing::Closing,
-    config::{Cluster, NO_GROUP, refused},
+    config::{BROKER_WAIT, Cluster, NO_GROUP, refused},
     health::{self, Health},
     ownership::Ownership,
 };

@@ -13,9 +13,8 @@ use rdkafka::{
 };
 
 use super::{
-    BROKER_WAIT,
     closing::Closing,
-    config::{Cluster, NO_GROUP, refused},
+    config::{BROKER_WAIT, Cluster, NO_GROUP, refused},
     consumer::Context,
 };
 use crate::{

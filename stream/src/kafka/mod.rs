@@ -13,16 +13,14 @@ mod ownership;
 mod producer;
 mod topics;
 
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
 use async_trait::async_trait;
-pub use config::KafkaOptions;
 
 use self::{config::Cluster, consumer::KafkaReader, inspect::Inspector, producer::Appender};
 use crate::{Bounds, Consumer, Log, LogError, Offsets, Reader, Record, Topic, log::check_sizes};
 
-/// How long a call waits for the brokers.
-const BROKER_WAIT: Duration = Duration::from_secs(5);
+pub use config::KafkaOptions;
 
 pub struct KafkaLog {
     cluster: Arc<Cluster>,

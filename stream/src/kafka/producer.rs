@@ -17,9 +17,8 @@ use tokio::{
 };
 
 use super::{
-    BROKER_WAIT,
     closing::Closing,
-    config::{Cluster, refused},
+    config::{BROKER_WAIT, Cluster, refused},
     health::{self, Health},
 };
 use crate::{LogError, Offsets, Record, Topic, threads::lock};

@@ -1,6 +1,5 @@
 use std::{
     hash::{BuildHasher, RandomState},
-    io::Write,
     sync::Arc,
     time::Duration,
 };
@@ -35,12 +34,7 @@ impl Site {
 
 /// Topics of the test's own on the broker in `TEST_KAFKA`.
 pub fn kafka() -> Option<KafkaOptions> {
-    let Ok(brokers) = std::env::var("TEST_KAFKA") else {
-        let test = std::thread::current().name().unwrap_or("a test").to_owned();
-        // The test harness would swallow `eprintln!`.
-        let _ = writeln!(std::io::stderr(), "SKIPPED: {test} needs TEST_KAFKA (use scripts/kafka run)");
-        return None;
-    };
+    let brokers = test_needs::kafka()?;
     let prefix = format!("test-{:016x}-", RandomState::new().hash_one(0));
     Some(KafkaOptions { brokers, prefix, partitions: 2, ..KafkaOptions::default() })
 }

@@ -2,7 +2,6 @@
 
 use std::net::IpAddr;
 
-use api::FeedbackRequest;
 use axum::extract::Path;
 use control::Feedback;
 use enrich::{
@@ -12,8 +11,9 @@ use enrich::{
 use maud::{Markup, html};
 use schemas::{Correction, EntityType, IpFacts, IpFlag};
 use serde::Deserialize;
+use service::FeedbackRequest;
 
-use super::{Named, profile_path};
+use super::path::{Named, profile_path};
 use crate::{
     error::Shown,
     parts::{table, time},

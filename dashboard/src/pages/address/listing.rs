@@ -2,14 +2,14 @@
 
 use std::net::IpAddr;
 
-use api::admin::PolicyEdit;
 use axum::extract::Path;
 use control::{Asn, List, Network};
 use maud::{Markup, html};
 use schemas::{IpFacts, IpFlag};
 use serde::Deserialize;
+use service::PolicyEdit;
 
-use super::{Named, profile_path};
+use super::path::{Named, profile_path};
 use crate::{
     error::Shown,
     parts::decision,

@@ -2,6 +2,7 @@
 
 mod flags;
 mod listing;
+mod path;
 
 use std::net::IpAddr;
 
@@ -9,10 +10,10 @@ use axum::extract::Path;
 use control::Network;
 use enrich::{feedback::correct_ip, ip::IpProfile};
 use maud::{Markup, html};
-use schemas::{IpFacts, address, text::clip};
-use serde::Deserialize;
+use schemas::IpFacts;
 use sink::{Facet, Filter};
 
+use self::path::Named;
 use crate::{
     Access, Route,
     chart::Chart,
@@ -32,22 +33,6 @@ pub fn routes() -> Vec<Route> {
         Route::post("/p/{project}/ip/{ip}/corrections", Access::Admin, flags::correct),
         Route::post("/p/{project}/ip/{ip}/corrections/undo", Access::Admin, flags::undo),
     ]
-}
-
-#[derive(Deserialize)]
-struct Named {
-    ip: String,
-}
-
-impl Named {
-    fn address(&self) -> Result<IpAddr, PageError> {
-        address::parse(&self.ip)
-            .ok_or_else(|| PageError::invalid(format!("{:?} is not an IP address", clip(&self.ip, 64))))
-    }
-}
-
-fn profile_path(visit: &InProject, ip: IpAddr) -> String {
-    visit.path(&format!("/ip/{ip}"))
 }
 
 async fn show(visit: InProject, Path(named): Path<Named>) -> Shown {

@@ -1,12 +1,13 @@
 //! An admin's word on an observation: giving it, showing it and taking it back.
 
-use api::{FeedbackRequest, extract::Path};
 use axum::{http::StatusCode, response::IntoResponse};
 use control::State;
 use maud::{Markup, html};
 use schemas::{Decision, EntityType};
 use serde::Deserialize;
+use service::FeedbackRequest;
 use sink::StoredObservation;
+use web::extract::Path;
 
 use super::{is_submission, path_of};
 use crate::{

@@ -5,17 +5,18 @@ mod facts;
 mod label;
 mod why;
 
-use api::extract::Path;
 use maud::html;
+use web::extract::Path;
 
-pub use self::{
-    brief::{address, agent, causes, fields, is_submission, path_of, sentence},
-    label::label_form,
-};
 use crate::{
     Access, Route,
     error::{PageError, Shown},
     visit::InProject,
+};
+
+pub use self::{
+    brief::{address, agent, causes, fields, is_submission, path_of, sentence},
+    label::label_form,
 };
 
 pub fn routes() -> Vec<Route> {

@@ -1,9 +1,9 @@
 //! Precision and recall of the labelled hits. `thresholds.js` fills them in for where the sliders stand.
 
-use api::Accuracy;
 use control::Thresholds;
 use maud::{Markup, html};
 use serde_json::{Value, json};
+use service::Accuracy;
 
 use crate::{
     parts::{number, table},

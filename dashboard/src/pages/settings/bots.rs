@@ -7,10 +7,9 @@ use enrich::bot::{BotEntry, Category};
 use maud::{Markup, html};
 
 use super::{
-    BOTS,
     draft::Draft,
     fields::{Fields, choice, spelling},
-    quoting_code,
+    frame::{BOTS, quoting_code},
 };
 use crate::{
     Access, Route,

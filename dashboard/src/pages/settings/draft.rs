@@ -1,17 +1,14 @@
 //! A form over the policy, from when it is first shown until it is saved.
 
-use api::{
-    ApiError,
-    admin::{PolicyEdit, ReplayRequest},
-};
 use control::{Difference, PolicyDocument, PolicyVersion};
 use maud::{Markup, html};
 use replay::JobView;
 use serde_json::json;
+use service::{PolicyEdit, ReplayRequest, ServiceError};
 
 use super::{
-    Tab, conflict,
     fields::{Fields, parse},
+    frame::{self, Tab, conflict},
     history, jobs,
     merge::merge,
 };
@@ -79,7 +76,7 @@ impl Draft {
                 return Ok(None);
             }
             match app.edit_policy(author, project, edit).await {
-                Err(ApiError::Conflict(_)) => {}
+                Err(ServiceError::Conflict(_)) => {}
                 Err(error) => return Err(error.into()),
                 Ok(saved) if saved.changes.is_empty() => return Ok(Some("Nothing had changed.".to_owned())),
                 Ok(saved) => {
@@ -164,6 +161,6 @@ impl Draft {
     }
 
     pub fn page(&self, visit: &InProject, body: Markup) -> Shown {
-        super::page(visit, self.tab, self.refusal.as_ref(), body)
+        frame::page(visit, self.tab, self.refusal.as_ref(), body)
     }
 }

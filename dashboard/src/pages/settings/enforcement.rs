@@ -6,9 +6,9 @@ use schemas::Source;
 use sink::{Breakdown, Facet, Filter, Verification};
 
 use super::{
-    ENFORCEMENT,
     draft::Draft,
     fields::{Fields, choice, spelling},
+    frame::ENFORCEMENT,
 };
 use crate::{
     Access, Route,

@@ -1,12 +1,15 @@
 //! The policy's versions, and the way back to one.
 
-use api::admin::PolicyRollback;
 use control::{Difference, PolicyVersion};
 use maud::{Markup, html};
 use serde::Deserialize;
 use serde_json::Value;
+use service::PolicyRollback;
 
-use super::{HISTORY, conflict, fields::spelling};
+use super::{
+    fields::spelling,
+    frame::{self, HISTORY, conflict},
+};
 use crate::{
     Access, Route,
     error::{PageError, Shown},
@@ -48,7 +51,7 @@ async fn roll_back(visit: InProject, Form(Rollback { version, to }): Form<Rollba
             let note = format!("Version {to} is in force again, as version {}.", saved.version);
             return visit.redirect(&visit.path(HISTORY.1), &note);
         }
-        Err(api::ApiError::Conflict(_)) => {
+        Err(service::ServiceError::Conflict(_)) => {
             conflict("not rolled back: the policy has changed since you opened this page, as shown below".to_owned())
         }
         Err(error) => error.into(),
@@ -73,7 +76,7 @@ fn page(visit: &InProject, refusal: Option<&PageError>) -> Shown {
             }
         }
     };
-    super::page(visit, HISTORY, refusal, body)
+    frame::page(visit, HISTORY, refusal, body)
 }
 
 fn entry(visit: &InProject, policy: &PolicyVersion, previous: &PolicyVersion, current: i64) -> Markup {

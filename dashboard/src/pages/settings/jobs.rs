@@ -1,14 +1,17 @@
 //! Replays and backtests: starting one, its progress, and its report.
 
-use api::admin::ReplayRequest;
 use axum::response::{IntoResponse, Redirect};
 use control::Outcomes;
 use maud::{Markup, html};
 use replay::{Count, JobView, Move, Phase, Report};
 use score::reasons::Reason;
 use serde::Deserialize;
+use service::ReplayRequest;
 
-use super::{THRESHOLDS, fields::Fields};
+use super::{
+    fields::Fields,
+    frame::{self, THRESHOLDS},
+};
 use crate::{
     Access, Route,
     error::{PageError, Shown},
@@ -35,10 +38,10 @@ async fn start(visit: InProject, Form(fields): Form<Fields>) -> Shown {
     Ok(Redirect::to(&path(&visit, &job.id)).into_response())
 }
 
-async fn show(visit: InProject, api::extract::Path((_, id)): api::extract::Path<(String, String)>) -> Shown {
+async fn show(visit: InProject, web::extract::Path((_, id)): web::extract::Path<(String, String)>) -> Shown {
     let job = visit.app.replays.find(&id).await?.filter(|job| job.task.project_id == visit.project.id);
     let job = job.ok_or_else(|| PageError::not_found("replay or backtest"))?;
-    super::page(&visit, THRESHOLDS, None, panel(&visit, &job))
+    frame::page(&visit, THRESHOLDS, None, panel(&visit, &job))
 }
 
 /// The button that starts a replay, and the project's latest ones.

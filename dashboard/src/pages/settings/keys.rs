@@ -8,8 +8,8 @@ use schemas::{
 };
 
 use super::{
-    KEYS,
     fields::{Fields, choice, parse},
+    frame::{self, KEYS},
 };
 use crate::{
     Access, Route,
@@ -28,13 +28,13 @@ pub fn routes() -> Vec<Route> {
 }
 
 async fn show(visit: InProject) -> Shown {
-    super::page(&visit, KEYS, None, body(&visit, &Fields::default())?)
+    frame::page(&visit, KEYS, None, body(&visit, &Fields::default())?)
 }
 
 async fn create(visit: InProject, Form(fields): Form<Fields>) -> Shown {
     let key = match new_key(&visit, &fields).await {
         Ok(key) => key,
-        Err(refusal) => return super::page(&visit, KEYS, Some(&refusal), body(&visit, &fields)?),
+        Err(refusal) => return frame::page(&visit, KEYS, Some(&refusal), body(&visit, &fields)?),
     };
     let body = html! {
         section.card {
@@ -44,7 +44,7 @@ async fn create(visit: InProject, Form(fields): Form<Fields>) -> Shown {
             p { a.button.primary href=(visit.path(KEYS.1)) { "Back to the keys" } }
         }
     };
-    super::page(&visit, KEYS, None, body)
+    frame::page(&visit, KEYS, None, body)
 }
 
 async fn new_key(visit: &InProject, fields: &Fields) -> Result<NewKey, PageError> {

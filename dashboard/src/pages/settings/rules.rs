@@ -8,10 +8,9 @@ use score::rules::facts;
 use serde_json::json;
 
 use super::{
-    RULES,
     draft::Draft,
     fields::{Fields, choice, decimal, parse, spelling},
-    quoting_code,
+    frame::{RULES, quoting_code},
 };
 use crate::{
     Access, Route,

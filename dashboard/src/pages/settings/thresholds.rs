@@ -1,16 +1,17 @@
 //! The two thresholds over the project's scores. `thresholds.js` shows what a move would do.
 
-use api::Accuracy;
 use control::PolicyDocument;
 use maud::{Markup, html};
 use schemas::Decision;
 use serde_json::json;
+use service::Accuracy;
 use sink::ScoreCount;
 
 use super::{
-    THRESHOLDS, accuracy,
+    accuracy,
     draft::Draft,
     fields::{Fields, decimal},
+    frame::THRESHOLDS,
     jobs,
 };
 use crate::{

@@ -1,9 +1,9 @@
 //! The whole policy as text, for the settings that have no form.
 
-use api::admin::PolicyView;
 use maud::html;
+use service::PolicyView;
 
-use super::{TOML, draft::Draft, fields::Fields};
+use super::{draft::Draft, fields::Fields, frame::TOML};
 use crate::{
     Access, Route,
     error::{PageError, Shown},

@@ -7,8 +7,8 @@ use maud::{Markup, html};
 use schemas::{Decision, WebhookTerms};
 
 use super::{
-    WEBHOOKS, conflict,
     fields::{Fields, choice},
+    frame::{self, WEBHOOKS, conflict},
 };
 use crate::{
     Access, Route,
@@ -27,7 +27,7 @@ pub fn routes() -> Vec<Route> {
 }
 
 async fn show(visit: InProject) -> Shown {
-    super::page(&visit, WEBHOOKS, None, body(&visit, None))
+    frame::page(&visit, WEBHOOKS, None, body(&visit, None))
 }
 
 async fn add(visit: InProject, Form(fields): Form<Fields>) -> Shown {
@@ -38,7 +38,7 @@ async fn add(visit: InProject, Form(fields): Form<Fields>) -> Shown {
     };
     let added = match visit.app.webhooks.add(&visit.account.name, &visit.project.id, terms).await {
         Ok(added) => added,
-        Err(refusal) => return super::page(&visit, WEBHOOKS, Some(&refusal.into()), body(&visit, Some(&fields))),
+        Err(refusal) => return frame::page(&visit, WEBHOOKS, Some(&refusal.into()), body(&visit, Some(&fields))),
     };
     let body = html! {
         section.card {
@@ -48,7 +48,7 @@ async fn add(visit: InProject, Form(fields): Form<Fields>) -> Shown {
             p { a.button.primary href=(visit.path(WEBHOOKS.1)) { "Back to the webhooks" } }
         }
     };
-    super::page(&visit, WEBHOOKS, None, body)
+    frame::page(&visit, WEBHOOKS, None, body)
 }
 
 async fn test(visit: InProject, Form(fields): Form<Fields>) -> Shown {
@@ -57,7 +57,7 @@ async fn test(visit: InProject, Form(fields): Form<Fields>) -> Shown {
         Ok(()) => visit.redirect(&visit.path(WEBHOOKS.1), "The endpoint took the test message."),
         Err(cause) => {
             let refusal = conflict(format!("the test message failed: {cause}"));
-            super::page(&visit, WEBHOOKS, Some(&refusal), body(&visit, None))
+            frame::page(&visit, WEBHOOKS, Some(&refusal), body(&visit, None))
         }
     }
 }

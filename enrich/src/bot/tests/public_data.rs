@@ -1,8 +1,7 @@
 //! Against real agents and a real log, where they are at hand.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::{classify, intel_from};
 use crate::bot::verify_by_ranges;
@@ -22,12 +21,7 @@ const MISLABELLED: [&str; 9] = [
 ];
 
 fn data_dir() -> Option<PathBuf> {
-    let dir = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data");
-    if !dir.is_dir() {
-        writeln!(std::io::stderr(), "SKIPPED: {} is absent", dir.display()).unwrap();
-        return None;
-    }
-    Some(dir)
+    test_needs::shared("data")
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! From a request's headers to a hit's facts.
 
-use std::{fs, io::Write, sync::Arc};
+use std::{fs, sync::Arc};
 
 use base64::{
     Engine,
@@ -8,12 +8,15 @@ use base64::{
 };
 use ingest::signature::{self, Request};
 use ring::signature::{Ed25519KeyPair, KeyPair};
-use schemas::{BotEvidence, BotEvidence::*, Hit};
+use schemas::{
+    BotEvidence::{self, *},
+    Hit,
+};
 use serde_json::{Value, json};
 
 use super::entry;
 use crate::{
-    Enricher,
+    Enricher, FormSource, Inquiry, Sources, Wait,
     bot::Registry,
     feeds::{FeedOptions, Feeds, FeedsConfig},
 };
@@ -37,7 +40,11 @@ async fn enricher(directories: [Value; 2]) -> Enricher {
     let (cache_dir, intel_dir) = (dir.path().join(".cache"), Some(dir.path().into()));
     let feeds = Feeds::new(FeedOptions { cache_dir, intel_dir, offline: true, config }).unwrap();
     feeds.loaded().await;
-    Enricher::new(feeds, registry, None)
+    let log = Arc::new(stream::EmbeddedLog::open(&dir.path().join("log")).unwrap());
+    let control = control::Control::start(log, None, Default::default()).await.unwrap();
+    let lookups = crate::lookups::Lookups::new(feeds.clone(), None, true, Default::default()).unwrap();
+    let content_model = crate::content::classifier::Model::built_in();
+    Enricher::new(Sources { feeds, registry, dns: None, lookups, content_model }, control)
 }
 
 /// `signed` has the three headers under the names that the vectors give them.
@@ -49,7 +56,8 @@ fn hit(signed: &Value, host: &str, user_agent: &str, occurred_at: i64) -> Hit {
 }
 
 async fn named(enricher: &Enricher, hit: Hit) -> Option<(String, BotEvidence)> {
-    let facts = enricher.enrich([hit]).await.remove(0).facts;
+    let inquiry = Inquiry { history: Default::default(), wait: Wait::Fully, form: FormSource::Unexamined };
+    let facts = enricher.gather(&hit, inquiry).await.facts;
     assert_eq!(facts.agent.bot_name, facts.bot.as_ref().map(|bot| bot.name.clone()));
     facts.bot.map(|bot| (bot.id, bot.evidence))
 }
@@ -89,10 +97,8 @@ async fn holds_only_as_it_was_signed(signed: &Value) {
 
 #[tokio::test]
 async fn the_published_vectors_verify_at_their_own_time_and_host_and_unaltered() {
-    let dir = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/data/web-bot-auth");
-    let Ok(files) = fs::read_dir(dir) else {
-        return writeln!(std::io::stderr(), "SKIPPED: ../shared/data/web-bot-auth is absent").unwrap();
-    };
+    let Some(dir) = test_needs::shared("data/web-bot-auth") else { return };
+    let files = fs::read_dir(dir).unwrap();
     let read = |file: fs::DirEntry| serde_json::from_slice::<Vec<Value>>(&fs::read(file.path()).unwrap()).unwrap();
     let vectors: Vec<_> = files.flatten().flat_map(read).filter(|vector| vector["key"]["crv"] == "Ed25519").collect();
     assert_eq!(vectors.len(), 4);

@@ -1,6 +1,6 @@
 //! A trained classifier, and its file: a line of JSON, then one signed byte for each slot.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
@@ -38,11 +38,13 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn built_in() -> &'static Self {
-        static MODEL: LazyLock<Model> = LazyLock::new(|| {
-            Model::from_bytes(include_bytes!("../../../data/content/model.bin")).expect("the built-in model is valid")
+    pub fn built_in() -> Arc<Self> {
+        static MODEL: LazyLock<Arc<Model>> = LazyLock::new(|| {
+            Model::from_bytes(include_bytes!("../../../data/content/model.bin"))
+                .expect("the built-in model is valid")
+                .into()
         });
-        &MODEL
+        MODEL.clone()
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, ModelError> {

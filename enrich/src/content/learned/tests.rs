@@ -1,5 +1,3 @@
-use std::io::Write;
-
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::*;
@@ -78,10 +76,9 @@ fn only_the_last_label_of_a_text_counts_and_a_print_is_bounded() {
 
 #[test]
 fn hundreds_of_spam_labels_and_no_ham_label_leave_public_ham_alone() {
-    let dir = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/data/spam-text");
-    let Ok(sms) = std::fs::read_to_string(format!("{dir}/sms.jsonl")) else {
-        return writeln!(std::io::stderr(), "SKIPPED: ../shared/data/spam-text is absent").unwrap();
-    };
+    let Some(dir) = test_needs::shared("data/spam-text") else { return };
+    let dir = dir.display();
+    let sms = std::fs::read_to_string(format!("{dir}/sms.jsonl")).unwrap();
     let texts = |file: &str, label: &str| {
         let rows = file.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
         let texts = rows.filter(|row| row["label"] == label).map(|row| row["text"].as_str().unwrap().to_owned());

@@ -4,7 +4,7 @@ use std::{collections::HashMap, net::IpAddr};
 
 use ipnet::IpNet;
 
-use super::{Tally, text};
+use super::{counts::EntryCounts, text};
 use crate::{
     feeds::FeedConfig,
     ip::{
@@ -60,7 +60,7 @@ impl<'a> Collector<'a> {
     }
 
     /// Each line starts with an entry. The other columns are ignored, but for a count that the feed asks for.
-    pub fn add_lines(&mut self, content: &str, tally: &mut Tally) {
+    pub fn add_lines(&mut self, content: &str, counts: &mut EntryCounts) {
         for (number, line) in text::lines(content) {
             let mut words = text::words(line);
             let range = words.next().and_then(parse_range);
@@ -70,7 +70,7 @@ impl<'a> Collector<'a> {
                 }
                 _ => Some(true),
             };
-            tally.count(range.is_some() && enough.is_some(), Some(number), line);
+            counts.count(range.is_some() && enough.is_some(), Some(number), line);
             if let (Some(range), Some(true)) = (range, enough) {
                 self.add(range, Labels::default());
             }

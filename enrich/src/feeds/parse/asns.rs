@@ -1,17 +1,17 @@
 //! Lists of AS numbers: one at the start of each line.
 
-use super::{Tally, text};
+use super::{counts::EntryCounts, text};
 use crate::{
     feeds::FeedConfig,
-    ip::source::{AsnList, parse_asn},
+    ip::{record::parse_asn, source::AsnList},
 };
 
-pub fn parse(content: &str, config: &FeedConfig, tally: &mut Tally) -> AsnList {
+pub fn parse(content: &str, config: &FeedConfig, counts: &mut EntryCounts) -> AsnList {
     let excepted = config.except_asns.as_deref().unwrap_or_default();
     let mut asns = Vec::new();
     for (number, line) in text::lines(content) {
         let asn = text::words(line).next().and_then(parse_asn);
-        tally.count(asn.is_some(), Some(number), line);
+        counts.count(asn.is_some(), Some(number), line);
         asns.extend(asn.filter(|asn| !excepted.contains(asn)));
     }
     asns.sort_unstable();

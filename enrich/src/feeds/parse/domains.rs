@@ -2,19 +2,19 @@
 
 use std::collections::HashSet;
 
-use super::{Tally, text};
+use super::{counts::EntryCounts, text};
 use crate::{email::syntax, feeds::error::CopyError};
 
 pub fn is_json(content: &str) -> bool {
     content.trim_start_matches(text::is_blank).starts_with('[')
 }
 
-pub fn parse(content: &str, tally: &mut Tally) -> Result<HashSet<Box<str>>, CopyError> {
+pub fn parse(content: &str, counts: &mut EntryCounts) -> Result<HashSet<Box<str>>, CopyError> {
     let mut domains = HashSet::new();
     let mut add = |line, entry: &str| {
         let domain =
             text::words(entry).next().and_then(|word| syntax::domain(word.trim_start_matches(['*', '.', '@'])));
-        tally.count(domain.is_some(), line, entry);
+        counts.count(domain.is_some(), line, entry);
         domains.extend(domain.map(String::into_boxed_str));
     };
     if is_json(content) {

@@ -6,8 +6,8 @@ use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
 use serde_json::Value;
 
 use super::{
-    Tally,
     addresses::{Collector, Labels, parse_range},
+    counts::EntryCounts,
     text::is_blank,
 };
 use crate::feeds::error::CopyError;
@@ -51,20 +51,20 @@ fn in_page(page: &str) -> Option<Value> {
     })
 }
 
-pub fn collect(document: &Value, list: &mut Collector, tally: &mut Tally) {
-    walk(document, true, Labels::default(), list, tally);
+pub fn collect(document: &Value, list: &mut Collector, counts: &mut EntryCounts) {
+    walk(document, true, Labels::default(), list, counts);
 }
 
-fn walk<'a>(value: &'a Value, holds_ranges: bool, labels: Labels<'a>, list: &mut Collector, tally: &mut Tally) {
+fn walk<'a>(value: &'a Value, holds_ranges: bool, labels: Labels<'a>, list: &mut Collector, counts: &mut EntryCounts) {
     match value {
         Value::String(entry) if holds_ranges && !entry.is_empty() => {
             let range = parse_range(entry.trim_matches(is_blank));
-            tally.count(range.is_some(), None, entry);
+            counts.count(range.is_some(), None, entry);
             if let Some(range) = range {
                 list.add(range, labels);
             }
         }
-        Value::Array(items) => items.iter().for_each(|item| walk(item, holds_ranges, labels, list, tally)),
+        Value::Array(items) => items.iter().for_each(|item| walk(item, holds_ranges, labels, list, counts)),
         Value::Object(fields) => {
             let label = |keys: [&str; 2]| keys.iter().find_map(|&key| fields.get(key)?.as_str());
             let labels = Labels {
@@ -72,7 +72,7 @@ fn walk<'a>(value: &'a Value, holds_ranges: bool, labels: Labels<'a>, list: &mut
                 service: label(["service", "name"]).or(labels.service),
             };
             for (key, value) in fields {
-                walk(value, RANGE_KEYS.contains(&key.as_str()), labels, list, tally);
+                walk(value, RANGE_KEYS.contains(&key.as_str()), labels, list, counts);
             }
         }
         _ => {}

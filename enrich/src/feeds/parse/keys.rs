@@ -6,7 +6,7 @@ use schemas::time::epoch_ms;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::SKIPPED;
+use super::counts::SKIPPED;
 use crate::{
     bot::SigningKey,
     feeds::{download::MAX_DIRECTORY_BYTES, error::CopyError},

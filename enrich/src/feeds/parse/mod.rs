@@ -2,18 +2,15 @@
 
 mod addresses;
 mod asns;
+pub mod counts;
 mod domains;
 mod json;
 mod keys;
 mod networks;
 mod text;
 
-use schemas::text::{clip, printable};
-
-use super::{
-    config::{Feed, FeedKind},
-    error::CopyError,
-};
+use self::counts::EntryCounts;
+use super::{config::Feed, error::CopyError, kind::FeedKind};
 use crate::{
     email::lists::DomainList,
     ip::{
@@ -22,9 +19,6 @@ use crate::{
         source::{Data, Rank, Source},
     },
 };
-
-/// Opens the note on a copy that is in use without some of its entries.
-pub const SKIPPED: &str = "in use, but skipped";
 
 /// A copy of a feed that could be read.
 pub struct Parsed {
@@ -58,7 +52,7 @@ pub fn parse(feed: &Feed, bytes: &[u8], rank: Rank, obtained_ms: i64) -> Result<
 
     let text = text::decode(unpacked.as_deref().unwrap_or(bytes));
     let is_page = text.trim_start().starts_with('<');
-    let mut tally = Tally::default();
+    let mut counts = EntryCounts::default();
     let mut dated_ms = obtained_ms;
     let (data, expected) = match feed.kind {
         _ if is_page && feed.config.in_page != Some(true) => return Err(CopyError::Html),
@@ -67,19 +61,19 @@ pub fn parse(feed: &Feed, bytes: &[u8], rank: Rank, obtained_ms: i64) -> Result<
             let source = source(rank, dated_ms, keys.len(), Data::Keys(keys));
             return Ok(Parsed { source, ending: Ending::Sealed, note });
         }
-        FeedKind::Asns => (Data::Asns(asns::parse(&text, &feed.config, &mut tally)), "an AS number on each line"),
-        FeedKind::Networks => (Data::Networks(networks::parse(&text, &mut tally)), "first,last,asn,organisation"),
+        FeedKind::Asns => (Data::Asns(asns::parse(&text, &feed.config, &mut counts)), "an AS number on each line"),
+        FeedKind::Networks => (Data::Networks(networks::parse(&text, &mut counts)), "first,last,asn,organisation"),
         kind @ (FeedKind::DisposableDomains | FeedKind::FreeMailDomains) => {
             sealed |= domains::is_json(&text);
-            (Data::Domains(DomainList { kind, domains: domains::parse(&text, &mut tally)? }), "a domain on each line")
+            (Data::Domains(DomainList { kind, domains: domains::parse(&text, &mut counts)? }), "a domain on each line")
         }
         _ => {
             let mut list = addresses::Collector::new(&feed.config);
             if let Some(document) = json::document(&text, is_page)? {
-                json::collect(&document, &mut list, &mut tally);
+                json::collect(&document, &mut list, &mut counts);
                 (sealed, dated_ms) = (true, date(json::date(&document)));
             } else {
-                list.add_lines(&text, &mut tally);
+                list.add_lines(&text, &mut counts);
             }
             let data = match list.finish() {
                 list if feed.kind == FeedKind::Crawler => Data::Crawler(CrawlerList::new(list.members, dated_ms)),
@@ -94,55 +88,5 @@ pub fn parse(feed: &Feed, bytes: &[u8], rank: Rank, obtained_ms: i64) -> Result<
         true => Ending::Newline,
         false => Ending::MidLine,
     };
-    Ok(Parsed { source: source(rank, dated_ms, tally.entries, data), ending, note: tally.verdict(expected)? })
-}
-
-/// Counts the entries of a copy, good and bad.
-#[derive(Default)]
-struct Tally {
-    entries: usize,
-    unreadable: usize,
-    /// Lines of words above the first entry: titles and column names.
-    headings: usize,
-    first_unreadable: Option<String>,
-}
-
-impl Tally {
-    fn count(&mut self, readable: bool, line: Option<usize>, text: &str) {
-        if readable {
-            self.entries += 1;
-            return;
-        }
-        // A heading is only worth showing if nothing readable follows it.
-        if self.entries == 0 && line.is_some() && !text.starts_with(|c: char| c.is_ascii_digit()) {
-            self.headings += 1;
-            if self.headings > 1 {
-                return;
-            }
-        } else {
-            self.unreadable += 1;
-            if self.unreadable > 1 {
-                return;
-            }
-        }
-        let place = line.map_or_else(|| "an entry".to_owned(), |line| format!("line {line}"));
-        self.first_unreadable = Some(format!("{place} is `{}`", printable(clip(text, 60))));
-    }
-
-    /// A few bad entries are skipped with a note. Many mean that this is some other file.
-    fn verdict(self, expected: &'static str) -> Result<Option<String>, CopyError> {
-        const FEW: usize = 5;
-        match self.first_unreadable {
-            None if self.entries == 0 => Err(CopyError::Empty),
-            Some(first)
-                if self.entries <= self.unreadable || self.unreadable + self.headings > FEW + self.entries / 10 =>
-            {
-                Err(CopyError::WrongFormat { expected, first })
-            }
-            Some(first) if self.unreadable > 0 => {
-                Ok(Some(format!("{SKIPPED} {} unreadable: {first}", self.unreadable)))
-            }
-            _ => Ok(None),
-        }
-    }
+    Ok(Parsed { source: source(rank, dated_ms, counts.entries, data), ending, note: counts.verdict(expected)? })
 }

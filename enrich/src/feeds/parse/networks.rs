@@ -7,10 +7,11 @@ use csv::{ReaderBuilder, StringRecord};
 use ipnet::IpNet;
 use schemas::text::printable;
 
-use super::{Tally, addresses::parse_range, text};
+use super::{addresses::parse_range, counts::EntryCounts, text};
 use crate::ip::{
     ranges::{Range, RangeBuilder},
-    source::{Country, Network, NetworkTable, parse_asn},
+    record::{Country, parse_asn},
+    source::{Network, NetworkTable},
 };
 
 struct Row<'a> {
@@ -20,7 +21,7 @@ struct Row<'a> {
     org: &'a str,
 }
 
-pub fn parse(content: &str, tally: &mut Tally) -> NetworkTable {
+pub fn parse(content: &str, counts: &mut EntryCounts) -> NetworkTable {
     let delimiter = delimiter(content);
     let mut reader = ReaderBuilder::new()
         .has_headers(false)
@@ -38,7 +39,7 @@ pub fn parse(content: &str, tally: &mut Tally) -> NetworkTable {
             continue;
         }
         let row = row(&record, delimiter == b'\t');
-        tally.count(row.is_some(), record.position().map(|position| position.line() as usize), &record[0]);
+        counts.count(row.is_some(), record.position().map(|position| position.line() as usize), &record[0]);
         // AS 0 marks space that nobody announces.
         let Some(Row { range, asn, country, org }) = row.filter(|row| row.asn != Some(0)) else { continue };
         let index = *indexes.entry((asn, country)).or_insert_with(|| {

@@ -1,17 +1,11 @@
 //! Real feeds, where `../shared/data` holds them.
 
-use std::path::PathBuf;
-
 use schemas::IpFlag::*;
 
 use super::*;
 
 async fn load(below: &str) -> Option<Feeds> {
-    let dir = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../shared/data").join(below);
-    if !dir.is_dir() {
-        writeln!(std::io::stderr(), "SKIPPED: ../shared/data/{below} is absent").unwrap();
-        return None;
-    }
+    let dir = test_needs::shared(&format!("data/{below}"))?;
     let feeds = Feeds::new(offline(&dir, FeedsConfig::default())).unwrap();
     feeds.loaded().await;
     Some(feeds)

@@ -1,4 +1,4 @@
-use std::{io::Write, net::IpAddr, path::Path};
+use std::net::IpAddr;
 
 use super::*;
 use crate::lookups::mock::BOOTSTRAP;
@@ -137,10 +137,8 @@ async fn a_registrys_redirects_and_answers_are_bounded() {
 
 #[tokio::test]
 async fn ianas_bootstrap_and_a_real_registrys_answer_are_read() {
-    let dir = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data/email");
-    let Ok(google) = std::fs::read_to_string(dir.join("rdap-domain-google.com.json")) else {
-        return writeln!(std::io::stderr(), "SKIPPED: ../shared/data/email is absent").unwrap();
-    };
+    let Some(dir) = test_needs::shared("data/email") else { return };
+    let google = std::fs::read_to_string(dir.join("rdap-domain-google.com.json")).unwrap();
     let (services, lookups) = with_services("").await;
     let bootstrap = std::fs::read_to_string(dir.join("rdap-bootstrap-dns.json")).unwrap();
     // Every registry is moved onto the mock.

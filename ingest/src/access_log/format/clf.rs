@@ -5,7 +5,7 @@ use std::net::{IpAddr, SocketAddr};
 use schemas::address;
 
 use super::{
-    Cause, Entry, Format,
+    entry::{Cause, Entry, Format},
     escapes::{Raw, find_quote},
     fields, time,
 };

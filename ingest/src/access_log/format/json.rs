@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use super::{
-    Cause, Entry, Format,
+    entry::{Cause, Entry, Format},
     escapes::{Raw, unescape},
     fields, json_scan, time,
 };

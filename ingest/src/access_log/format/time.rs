@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use jiff::{civil::DateTime, tz::Offset};
 
-use super::Cause;
+use super::entry::Cause;
 
 /// From the start of 1990 to the end of 2100.
 const PLAUSIBLE_MS: Range<i64> = 631_152_000_000..4_133_980_800_000;

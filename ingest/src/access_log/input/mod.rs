@@ -8,6 +8,7 @@ use std::{
     cell::Cell,
     fs::File,
     io::{self, Read},
+    path::PathBuf,
     sync::{
         Arc,
         mpsc::{self, Receiver, RecvTimeoutError, SyncSender},
@@ -16,9 +17,11 @@ use std::{
     time::Instant,
 };
 
-use super::{ImportError, Input, Progress};
-pub use lines::{Line, Lines};
 use tail::Tail;
+
+use super::{ImportError, Progress};
+
+pub use lines::{Line, Lines};
 
 const QUEUED_CHUNKS: usize = 8;
 
@@ -128,4 +131,10 @@ impl Read for Counted<'_> {
         self.count.set(self.count.get() + read as u64);
         Ok(read)
     }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Input {
+    File(PathBuf),
+    Stdin,
 }

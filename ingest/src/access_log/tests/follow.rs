@@ -1,6 +1,6 @@
 //! Inputs that are still being written.
 
-use std::{fs::File, io, os::fd::AsRawFd};
+use std::{fs::File, io, os::fd::AsRawFd, path::PathBuf};
 
 use tempfile::TempDir;
 

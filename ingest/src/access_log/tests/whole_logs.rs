@@ -1,6 +1,6 @@
 //! The example log, and a real site's.
 
-use std::{collections::HashSet, io};
+use std::{collections::HashSet, path::PathBuf};
 
 use super::*;
 
@@ -16,11 +16,7 @@ fn the_example_log_reads_cleanly() {
 
 #[test]
 fn a_real_log_gives_a_hit_for_each_line() {
-    let path = from_root("../shared/data/access-logs/elastic-apache.log");
-    if !path.exists() {
-        writeln!(io::stderr(), "SKIPPED: {} is absent", path.display()).unwrap();
-        return;
-    }
+    let Some(path) = test_needs::shared("data/access-logs/elastic-apache.log") else { return };
     let read = read_file(&path, options());
     assert_eq!((read.stats.hits, read.stats.unreadable, &read.stats.first_cut), (10_000, 0, &vec![8_899]));
     assert_eq!(HashSet::<&str>::from_iter(read.ids()).len(), 10_000);

@@ -1,0 +1,176 @@
+//! The counts of all clients, in bounded memory.
+//!
+//! Nothing expires by a clock: counts are filed under the hit's own time, so late lines and old logs need no special
+//! case. Memory is counted back a generation at a time. A hit's id and its share of the counts are in one generation,
+//! so a hit is either known and counted or forgotten altogether, and is never counted twice.
+
+use std::{
+    collections::HashMap,
+    hash::{BuildHasher, BuildHasherDefault, Hasher, RandomState},
+    mem,
+    net::IpAddr,
+};
+
+use schemas::{Hit, RateFacts, Source, address};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::{
+    request::{Probe, Request},
+    slot::{SLOT_SECONDS, Slot, Windows},
+};
+
+/// The hits plus slots of one generation: as many as a table of 2^16 takes, and about 5 MB with all that they hold.
+const GENERATION: usize = 57_344;
+/// A smaller generation would not hold one flood's minute.
+const SMALLEST_GENERATION: usize = GENERATION / 8;
+/// A client's hits past this many a minute are not kept, so that one flood does not push out everyone else.
+pub(super) const MAX_HITS_1M: u32 = 4_000;
+
+/// Counts hits by project and client.
+pub struct Rates {
+    /// Indexed by [`Traffic`].
+    pools: [Pool; 3],
+    generation_size: usize,
+    /// Keeps senders from choosing addresses that collide. No count depends on it.
+    seed: u64,
+    scratch: Vec<u8>,
+}
+
+/// Each has memory of its own, so that neither a large import nor made-up reports push out live counts.
+#[derive(Clone, Copy, PartialEq)]
+enum Traffic {
+    Live,
+    Imported,
+    Untrusted,
+}
+
+#[derive(Default)]
+struct Pool {
+    new: Generation,
+    old: Generation,
+}
+
+#[derive(Default)]
+struct Generation {
+    /// By id, the counts that each hit got.
+    counted: ByHash<RateFacts>,
+    slots: ByHash<Slot>,
+}
+
+impl Default for Rates {
+    fn default() -> Self {
+        Self::one_of(1)
+    }
+}
+
+impl Rates {
+    /// Takes its share of the memory that `parts` counters have between them.
+    pub fn one_of(parts: usize) -> Self {
+        let generation_size = (GENERATION / parts.max(1)).max(SMALLEST_GENERATION);
+        Self { pools: Default::default(), generation_size, seed: RandomState::new().hash_one(()), scratch: Vec::new() }
+    }
+
+    /// Counts `hit` and returns its client's counts up to its time. A hit with no address has none.
+    pub fn observe(&mut self, hit: &Hit) -> RateFacts {
+        let request = Request::of(hit, &mut self.scratch);
+        let mut facts = RateFacts::default();
+        let Some(ip) = hit.ip else {
+            facts.is_probe = matches!(request.probe, Some(Probe::Hard | Probe::Refused));
+            return facts;
+        };
+        let own = match hit.source {
+            _ if !hit.trusted => Traffic::Untrusted,
+            Source::Import => Traffic::Imported,
+            _ => Traffic::Live,
+        };
+        let client = self.client(&hit.project_id, ip);
+        let id = xxh3_64_with_seed(hit.id.as_bytes(), client);
+        if let Some(counted) = self.pools[own as usize].generations().find_map(|generation| generation.counted.get(&id))
+        {
+            return *counted;
+        }
+
+        let second = hit.occurred_at.div_euclid(1_000);
+        let (number, now) = (second.div_euclid(SLOT_SECONDS.into()), second.rem_euclid(SLOT_SECONDS.into()) as i16);
+        let [slot, before] = [number, number - 1].map(|number| xxh3_64_with_seed(&number.to_le_bytes(), client));
+        let mut keep = true;
+        for traffic in [Traffic::Live, Traffic::Imported, Traffic::Untrusted] {
+            let pool = &self.pools[traffic as usize];
+            if traffic != own && (traffic == Traffic::Untrusted || pool.new.counted.is_empty()) {
+                continue;
+            }
+            let mut windows = Windows::default();
+            for generation in pool.generations() {
+                for (key, now) in [(slot, now), (before, now + SLOT_SECONDS)] {
+                    if let Some(slot) = generation.slots.get(&key) {
+                        windows.add_slot(slot, now);
+                    }
+                }
+            }
+            if traffic == own {
+                keep = windows.hits_1m(hit.source) < MAX_HITS_1M;
+                windows.add_hit(&request, hit.source);
+            }
+            windows.raise(&mut facts, request.probe);
+        }
+
+        if keep {
+            let generation = self.pools[own as usize].with_room(self.generation_size);
+            generation.counted.insert(id, facts);
+            generation.slots.entry(slot).or_default().add(&request, hit.source, now);
+        }
+        facts
+    }
+
+    fn client(&self, project_id: &str, ip: IpAddr) -> u64 {
+        let project = xxh3_64_with_seed(project_id.as_bytes(), self.seed);
+        match address::client(ip) {
+            IpAddr::V4(ip) => xxh3_64_with_seed(&ip.octets(), project),
+            IpAddr::V6(ip) => xxh3_64_with_seed(&ip.octets(), project),
+        }
+    }
+
+    #[cfg(test)]
+    pub(super) fn bytes(&self) -> usize {
+        fn table<T>(map: &ByHash<T>) -> usize {
+            map.capacity() * 8 / 7 * (size_of::<(u64, T)>() + 1)
+        }
+        let bytes =
+            |g: &Generation| table(&g.counted) + table(&g.slots) + g.slots.values().map(Slot::bytes).sum::<usize>();
+        self.pools.iter().flat_map(Pool::generations).map(bytes).sum()
+    }
+}
+
+impl Pool {
+    fn generations(&self) -> impl Iterator<Item = &Generation> {
+        [&self.new, &self.old].into_iter()
+    }
+
+    /// The generation to write to, after dropping the old one if need be.
+    fn with_room(&mut self, size: usize) -> &mut Generation {
+        if self.new.counted.len() + self.new.slots.len() + 2 > size {
+            self.old = mem::take(&mut self.new);
+        }
+        &mut self.new
+    }
+}
+
+type ByHash<T> = HashMap<u64, T, BuildHasherDefault<Prehashed>>;
+
+/// The keys are seeded hashes already.
+#[derive(Default)]
+struct Prehashed(u64);
+
+impl Hasher for Prehashed {
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = xxh3_64_with_seed(bytes, self.0);
+    }
+
+    fn write_u64(&mut self, key: u64) {
+        self.0 = key;
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}

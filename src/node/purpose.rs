@@ -1,0 +1,7 @@
+//! Why a process runs the pipeline.
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Serve,
+    OneCommand,
+}
