@@ -10,6 +10,7 @@ import beacon
 import browsing
 import crowdsec
 import disk
+import flooding
 import freshness
 import importing
 import kafka
@@ -29,6 +30,7 @@ BENCHMARKS: dict[str, Callable[[Setup], None]] = {
     "freshness": freshness.run,
     "rest": resting.run,
     "overload": overload.run,
+    "flood": flooding.run,
     "tenfold": scaling.tenfold,
     "distinct": scaling.distinct,
     "disk": disk.run,

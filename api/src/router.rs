@@ -1,6 +1,6 @@
 //! Puts the route groups together, and serves them.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use axum::{
     Router,
@@ -16,6 +16,7 @@ use web::ApiError;
 use crate::{
     http::{
         auth,
+        connections::Connections,
         server::{Waits, answer},
         state::{Api, Routes},
         supervisor,
@@ -25,6 +26,8 @@ use crate::{
         metrics, observations, openapi, report, robots, scripts, sessions,
     },
 };
+
+const METRICS_CONNECTIONS: u32 = 64;
 
 fn router(api: Api, pages: Router) -> Router {
     let admin = Routes::new().nest(admin::PREFIX, admin::routes()).merge(metrics::routes());
@@ -84,10 +87,19 @@ fn allow_any_origin(routes: Routes) -> Routes {
 
 /// Answers the API's routes and `pages` until `shutdown`, then finishes the requests in hand.
 pub async fn serve(listener: TcpListener, api: Api, pages: Router, shutdown: CancellationToken) {
-    api.meter.record_during(answer(listener, router(api.clone(), pages), Waits::default(), shutdown)).await;
+    api.meter
+        .record_during(answer(listener, router(api.clone(), pages), api.connections(), Waits::default(), shutdown))
+        .await;
 }
 
 /// Answers `/metrics` to whoever can reach `listener`, and nothing else.
 pub async fn serve_metrics(listener: TcpListener, api: Api, shutdown: CancellationToken) {
-    answer(listener, Router::from(metrics::routes()).with_state(api), Waits::default(), shutdown).await;
+    answer(
+        listener,
+        Router::from(metrics::routes()).with_state(api),
+        &Arc::new(Connections::new(METRICS_CONNECTIONS)),
+        Waits::default(),
+        shutdown,
+    )
+    .await;
 }

@@ -71,6 +71,8 @@ export function begin(options, scriptUrl) {
       console.warn('FormShield: the project key is missing');
       return;
     }
+    // Its first request tells the server, which retires the key.
+    if (options.projectKey.startsWith('fs_live_')) console.warn('FormShield: this secret key is now public; use the publishable key');
     const settings = (active = settle(options, scriptUrl));
     ready = new Promise((resolve) => {
       const show = () => resolve(attempt(() => start(settings)));

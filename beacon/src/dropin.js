@@ -3,12 +3,12 @@
 import { attribute, find, PERSONAL, watchRoots } from './elements.js';
 import { fieldsOf, notePasswords } from './fields.js';
 import { attempt, listen } from './guard.js';
-import { holdSubmits } from './hold.js';
+import { holdScriptSubmits, holdSubmits } from './hold.js';
 import { addHoneypot, isHoneypotFilled } from './honeypot.js';
 import { ask } from './server.js';
 
 /** @typedef {{key: string, checkUrl: string}} Account */
-/** @typedef {{verdict?: string, warning?: string}} Answer */
+/** @typedef {{verdict?: string, warning?: string, metadata?: {flood?: Answer | null}}} Answer */
 
 const VERDICT_WAIT_MS = 3000;
 // A page may submit again once its own validation or CAPTCHA is done.
@@ -69,8 +69,11 @@ function check(account, form) {
   const [content, pass] = [JSON.stringify(asked), passes.get(form)];
   if (!asked.honeypot && !Object.keys(asked.fields).length) return undefined;
   if (pass?.content === content && Date.now() < pass.until) return undefined;
-  return askVerdict(account, form, asked).then((answer) => {
-    const warning = answer ? answer.warning : 'the check failed, so the form is sent unchecked';
+  return askVerdict(account, form, asked).then((reply) => {
+    // An address that is over its limit gets a 429. Of its forms, only those that were judged to be ham go on.
+    const flood = reply?.metadata?.flood;
+    const answer = flood === undefined ? reply : { ...flood, verdict: flood?.verdict === 'ham' ? 'ham' : 'spam' };
+    const warning = answer?.verdict ? answer.warning : 'the check failed, so the form is sent unchecked';
     if (warning) console.warn(`FormShield: ${warning}`);
     if (answer?.verdict !== 'spam') {
       passes.set(form, { content, until: Date.now() + PASS_LASTS_MS });
@@ -114,8 +117,11 @@ attempt(() => {
   if (STARTED in window || !HTMLFormElement.prototype.requestSubmit) return;
   Object.defineProperty(window, STARTED, {});
   const account = { key, checkUrl: new URL('/api/v1/check', tag.src).href };
+  /** @type {import('./hold.js').Check} */
+  const checkProtected = (form, submitter) => (isProtected(form, submitter) ? check(account, form) : undefined);
+  holdScriptSubmits(checkProtected);
   watchRoots((root) => {
-    holdSubmits(root, (form, submitter) => (isProtected(form, submitter) ? check(account, form) : undefined));
+    holdSubmits(root, checkProtected);
     prepareForms(root instanceof ShadowRoot ? root : document);
   });
 });

@@ -4,6 +4,10 @@ import { controlsOf } from './fields.js';
 import { attempt, listen } from './guard.js';
 
 /** @typedef {{submitter: HTMLElement | null, enabled: HTMLInputElement[]}} Submit */
+/**
+ * Resolves to whether the form may go. Undefined leaves the submit alone.
+ * @typedef {(form: HTMLFormElement, submitter: HTMLElement | null) => Promise<boolean> | undefined} Check
+ */
 
 /** @type {Map<HTMLFormElement, Submit>} */
 const held = new Map();
@@ -34,8 +38,7 @@ function release(form, { submitter, enabled }) {
 
 /**
  * @param {EventTarget} root
- * @param {(form: HTMLFormElement, submitter: HTMLElement | null) => Promise<boolean> | undefined} check
- *   Resolves to whether the form may go. Undefined leaves the submit alone.
+ * @param {Check} check
  */
 export function holdSubmits(root, check) {
   /** @param {SubmitEvent} event */
@@ -61,4 +64,39 @@ export function holdSubmits(root, check) {
   root.addEventListener('submit', (event) => attempt(() => hold(/** @type {SubmitEvent} */ (event))), true);
   // Someone who left during the wait does not expect Back to send the form.
   listen(window, 'pagehide', () => held.clear());
+}
+
+/**
+ * Holds `form.submit()`, which fires no event. A page takes that call to be immediate, and may reset or remove the form
+ * right after it. So what is sent is the data of that moment.
+ * @param {Check} check
+ */
+export function holdScriptSubmits(check) {
+  const { submit } = HTMLFormElement.prototype;
+  /** @param {HTMLFormElement} form */
+  const hold = (form) => {
+    if (held.has(form)) return true;
+    const verdict = form.isConnected && form !== releasing && check(form, null);
+    if (!verdict) return false;
+    const [entries, waiting] = [[...new FormData(form)], { submitter: null, enabled: [] }];
+    /** @param {Event} event */
+    const restore = (event) => {
+      const { formData } = /** @type {FormDataEvent} */ (event);
+      for (const name of new Set(formData.keys())) formData.delete(name);
+      for (const [name, value] of entries) formData.append(name, value);
+    };
+    held.set(form, waiting);
+    verdict.catch(() => true).then((mayGo) => {
+      if (held.get(form) !== waiting || !held.delete(form) || !mayGo) return;
+      const isGone = !form.isConnected;
+      if (isGone) document.body.append(form);
+      EventTarget.prototype.addEventListener.call(form, 'formdata', restore, { once: true });
+      submit.call(form);
+      if (isGone) Element.prototype.remove.call(form);
+    });
+    return true;
+  };
+  HTMLFormElement.prototype.submit = function () {
+    if (!attempt(() => hold(this))) submit.call(this);
+  };
 }

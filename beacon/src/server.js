@@ -15,7 +15,7 @@ let renewAt = 0;
 let handshake;
 
 /**
- * The answer's JSON, or undefined after any failure.
+ * The answer's JSON, or undefined after any failure. A 429 is an answer.
  * @param {string} address
  * @param {Record<string, string>} query
  * @param {RequestInit} [request]
@@ -29,7 +29,7 @@ export async function ask(address, query, request) {
     }
     const signal = AbortSignal.timeout?.(TIMEOUT_MS);
     const response = await fetch(url.href, { credentials: 'omit', referrerPolicy: 'strict-origin', signal, ...request });
-    return response.ok ? await response.json() : undefined;
+    return response.ok || response.status === 429 ? await response.json() : undefined;
   } catch {
     return undefined;
   }

@@ -5,8 +5,8 @@ use std::{mem, sync::Arc};
 use control::{Control, State};
 use enrich::{Enricher, FormSource, LiveForm, Wait, form::hash_withheld_fields};
 use futures_util::FutureExt;
-use ingest::{Signer, token::Tokens};
-use schemas::{ContentFacts, Decision, Facts, Hit, InlineAnswer, Verdict, time::now_ms};
+use ingest::{Signer, pass::Holder, token::Tokens};
+use schemas::{ContentFacts, Facts, Hit, InlineAnswer, Verdict, time::now_ms};
 use stream::{Log, Record, Topic};
 use tokio::time::Instant;
 
@@ -31,15 +31,8 @@ pub struct Engine {
 impl Engine {
     pub fn new(log: Arc<dyn Log>, control: Arc<Control>, enricher: Arc<Enricher>, signer: Arc<Signer>) -> Self {
         let (assessor, challenges) = (Assessor::new(log.clone(), enricher), Challenges::new(log.clone()));
-        Self {
-            log,
-            control,
-            signer,
-            assessor,
-            challenges,
-            sessions: SessionReader::default(),
-            recorder: Recorder::default(),
-        }
+        let recorder = Recorder::new(log.clone());
+        Self { log, control, signer, assessor, challenges, sessions: SessionReader::default(), recorder }
     }
 
     pub fn challenges(&self) -> &Challenges {
@@ -97,18 +90,20 @@ impl Engine {
             Purpose::Check(_) | Purpose::Session(_) => Some(verdict.decision),
             Purpose::Label(_) | Purpose::Preview(_) => None,
             Purpose::Gate { pass } => {
-                let arrival = Arrival { hit: &hit, gathered: &gathered, tokens: self.tokens(&hit), pass };
+                let user_agent = hit.user_agent.as_deref().unwrap_or_default();
+                let holder = Holder { ip: hit.ip, user_agent, hostname: &hit.hostname };
+                let has_pass = || pass.is_some_and(|pass| self.tokens(&hit).honours_pass(holder, pass));
+                let arrival = Arrival { facts: &gathered.facts, awaits_dns: gathered.awaits_dns, has_pass: &has_pass };
                 Some(arrival.served(&state.policy(&hit.project_id).document, verdict.decision))
             }
         };
-        let mut outcome = Outcome { hit, facts: gathered.facts, verdict, session };
+        let mut outcome = Outcome { hit, facts: gathered.facts, verdict, session, unrecorded: None };
         match purpose {
             Purpose::Preview(_) => {}
-            Purpose::Gate { .. } if self.recorder.is_away(now_ms()) => {
-                outcome.hit.served = Some(Decision::Allow);
-                return Err(self.recorder.offer(&self.log, record_of(&mut outcome, &state)?));
+            Purpose::Gate { .. } => {
+                let record = record_of(&mut outcome, &state)?;
+                outcome.unrecorded = self.recorder.record(record).await.err();
             }
-            Purpose::Gate { .. } => self.recorder.record(self.log.as_ref(), record_of(&mut outcome, &state)?).await?,
             _ => drop(self.log.append(Topic::Hits, vec![record_of(&mut outcome, &state)?]).await?),
         }
         Ok(outcome)

@@ -77,7 +77,7 @@ impl Enricher {
         }
         let state = self.control.state();
         let (mut facts, entry) = self.known_facts(hit, &self.feeds().intel(), &state);
-        facts.rates = history.rates;
+        facts.rates = history.counts.rates;
         if let FormSource::Recorded(recorded) = form {
             (facts.rates, facts.session) = (recorded.rates, recorded.session.clone());
         }
@@ -97,6 +97,8 @@ impl Enricher {
             let (is_pending, form) = Box::pin(async { tokio::join!(verifying, examining) }).await;
             (awaits_dns, facts.form) = (is_pending == Some(true), form.map(Box::new));
         }
+        facts.service =
+            history.counts.service.and_then(|request| request.facts(history.counts.service_use, &facts)).map(Box::new);
         browser::examine(hit, history.token_clients, &mut facts);
         Gathered { facts, awaits_dns }
     }

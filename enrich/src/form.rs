@@ -1,9 +1,10 @@
 //! The facts about a form's submission: its message, its sender's e-mail address, and the proofs that came with it.
 
-use std::{panic, sync::Arc};
+use std::{cmp::Reverse, panic, sync::Arc};
 
 use control::{ProjectFeedback, State};
-use schemas::{ContentFacts, FormFacts, Hit, Submission, Withheld};
+use futures_util::future::join_all;
+use schemas::{ContentFacts, FormFacts, Hit, MAX_OTHER_EMAILS, Submission, Withheld};
 use tokio::time::Instant;
 
 use crate::{
@@ -16,6 +17,7 @@ use crate::{
 
 /// A longer message is examined off the threads that answer requests.
 const INLINE_BYTES: usize = 8 << 10;
+const EMAILS_LOOKED_UP: usize = 3;
 
 /// The name under which a project's Turnstile secret is kept.
 pub fn turnstile_secret_name(project_id: &str) -> String {
@@ -49,7 +51,10 @@ impl FormExaminer<'_> {
         let asks_llm = content.as_ref().is_some_and(form.asks_llm);
         let deadline = if asks_llm { deadline.max(Instant::now() + lookups.llm_timeout()) } else { deadline };
 
-        let email = async { Some(lookups.email(submission.email.as_ref()?, deadline).await) };
+        let typed = submission.email.iter().chain(submission.other_emails.iter().take(MAX_OTHER_EMAILS));
+        // Only the first few are worth a question to DNS. The lists answer for all.
+        let patience = |place| if place < EMAILS_LOOKED_UP { deadline } else { Instant::now() };
+        let emails = join_all(typed.enumerate().map(|(place, text)| lookups.email(text, patience(place))));
         let llm = async { if asks_llm { Some(lookups.llm(&message, deadline).await) } else { None } };
         let turnstile = async {
             let token = form.turnstile_token?;
@@ -57,12 +62,15 @@ impl FormExaminer<'_> {
             Some(lookups.turnstile(&secret, &token, hit.ip, deadline).await)
         };
         let challenge = async { Some(tokio::time::timeout_at(deadline, form.challenge?).await.ok().flatten()) };
-        let (email, llm, challenge, turnstile) = tokio::join!(email, llm, challenge, turnstile);
+        let (mut emails, llm, challenge, turnstile) = tokio::join!(emails, llm, challenge, turnstile);
 
-        let (mut email, late_for_email) = email.unzip();
-        if let Some(email) = &mut email {
-            apply_to_email(state.feedback(&hit.project_id), email);
-        }
+        emails.iter_mut().for_each(|(email, _)| apply_to_email(state.feedback(&hit.project_id), email));
+        // A sender can put a harmless address beside the one that the site will use.
+        emails.sort_by_key(|(it, _)| {
+            Reverse([it.marked_spam == Some(true), it.blacklisted == Some(true), it.disposable])
+        });
+        let mut emails = emails.into_iter();
+        let (email, late_for_email) = emails.next().unzip();
         let others = [
             (llm == Some(None), "llm"),
             (turnstile == Some(None), "turnstile"),
@@ -75,6 +83,8 @@ impl FormExaminer<'_> {
             llm: llm.flatten(),
             turnstile_passed: turnstile.flatten(),
             challenge: challenge.flatten(),
+            other_emails: emails.filter_map(|(email, _)| email.address).collect(),
+            has_too_many_emails: submission.other_emails.len() > MAX_OTHER_EMAILS,
             repeats: history.repeats,
             repeat_senders: history.repeat_senders,
             unanswered: late_for_email.into_iter().flatten().chain(late_others).map(str::to_owned).collect(),

@@ -5,6 +5,7 @@
 //! - [`browser`]: what the beacon's signals show.
 //! - [`form`]: the facts about a submission, among them what its [`content`] says.
 //! - [`lookups`]: what DNS, RDAP, a language model and Turnstile say of a submission.
+//! - [`request`]: whether a hit is a page, a probe or the request of a service that sites need.
 //! - [`memory`]: what earlier hits say about this one.
 //! - [`feedback`]: what the project's owners have said of the sender and of messages like this one.
 //! - [`Enricher::gather`] puts these together, and [`EnrichStage`] runs it between two topics.
@@ -23,6 +24,7 @@ pub mod ip;
 mod llm;
 pub mod lookups;
 pub mod memory;
+pub mod request;
 mod stage;
 mod turnstile;
 

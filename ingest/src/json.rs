@@ -81,9 +81,13 @@ impl<'a> Object<'a> {
     }
 
     pub fn address(&self, field: &str) -> Result<Option<IpAddr>, Invalid> {
-        let invalid = |text| {
-            Invalid(format!("`{field}` must be one IPv4 or IPv6 address, not {:?}", redact::text(clip(text, 64))))
-        };
-        self.filled(field)?.map(|text| address::parse(text).ok_or_else(|| invalid(text))).transpose()
+        self.filled(field)?.map(|text| address(field, text)).transpose()
     }
+}
+
+/// `field` names the text in the error.
+pub fn address(field: &str, text: &str) -> Result<IpAddr, Invalid> {
+    address::parse(text).ok_or_else(|| {
+        Invalid(format!("`{field}` must be one IPv4 or IPv6 address, not {:?}", redact::text(clip(text, 64))))
+    })
 }

@@ -21,6 +21,7 @@ pub mod json;
 pub mod page;
 pub mod pass;
 mod proxies;
+pub mod query;
 pub mod redact;
 pub mod report;
 pub mod session;

@@ -50,10 +50,11 @@ pub struct Report<'a> {
     /// By default, `pageview`.
     action: Option<&'a str>,
     referrer: Option<&'a str>,
-    /// The visitor's `Signature`, `Signature-Input` and `Signature-Agent`, and other headers that they cover.
+    /// The visitor's `Sec-Fetch-Dest`, and its `Signature`, `Signature-Input` and `Signature-Agent` with the headers that
+    /// they cover.
     #[schema(value_type = Option<BTreeMap<String, String>>)]
     headers: Option<&'a Map<String, Value>>,
-    /// For a signature that covers it. By default, `GET`.
+    /// By default, `GET`.
     method: Option<&'a str>,
 }
 
@@ -108,7 +109,6 @@ impl<'a> Report<'a> {
             path: report.string("path")?,
             referrer: report.string("referrer")?,
             headers,
-            // A wrong one only fails the signature.
             method: report.filled("method").unwrap_or_default(),
         })
     }
@@ -130,19 +130,25 @@ impl<'a> Report<'a> {
             hostname: site.and_then(hostname).unwrap_or_default(),
             path: url(self.path, MAX_PATH),
             referrer: url(self.referrer, MAX_REFERRER),
+            method: self.method.map(|method| clip(method, MAX_LABEL).to_ascii_uppercase()),
+            fetch_dest: self
+                .header_lines("sec-fetch-dest")
+                .and_then(|lines| Some(clip(lines.first()?, MAX_LABEL).to_owned())),
             signatures: self.signatures(site.unwrap_or_default(), sender),
             ..Hit::default()
         }
     }
 
+    /// `None` if the report has no `headers`.
+    fn header_lines(&self, name: &str) -> Option<Vec<&'a str>> {
+        let values = self.headers?.iter().filter(|(has, _)| has.eq_ignore_ascii_case(name)).map(|(_, value)| value);
+        let lines = values.flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
+        Some(lines.filter_map(Value::as_str).collect())
+    }
+
     /// `site` is a host, or a URL with one.
     fn signatures(&self, site: &str, sender: &Sender) -> Option<Box<[Signature]>> {
-        let lines = |name: &str| {
-            let Some(headers) = self.headers else { return (sender.headers)(name) };
-            let values = headers.iter().filter(|(has, _)| has.eq_ignore_ascii_case(name)).map(|(_, value)| value);
-            let lines = values.flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
-            lines.filter_map(Value::as_str).collect()
-        };
+        let lines = |name: &str| self.header_lines(name).unwrap_or_else(|| (sender.headers)(name));
         if lines("signature-input").is_empty() {
             return None;
         }

@@ -23,6 +23,29 @@ pub struct Facts {
     pub session: Option<Box<SessionFacts>>,
     /// Set for a check.
     pub form: Option<Box<FormFacts>>,
+    /// Set for a request of a kind that sites need, such as a webhook.
+    pub service: Option<Box<ServiceFacts>>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct ServiceFacts {
+    pub id: String,
+    pub standing: ServiceStanding,
+    /// A proxy serves it whatever the verdict, as with `robots.txt`.
+    pub is_always_served: bool,
+}
+
+symbols! {
+    /// Whether a request that looks like a service's is taken for one.
+    ServiceStanding {
+        Recognised = "recognised",
+        /// The client is a crawler, a scanner or a driven browser, and is judged as that.
+        Crawler = "crawler",
+        /// The client has asked for more paths than the service does.
+        TooManyPaths = "too_many_paths",
+        /// The client has sent more requests in a minute than the service does.
+        TooFast = "too_fast",
+    }
 }
 
 impl Facts {

@@ -4,6 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::{LearnedFacts, symbols::symbols};
 
+/// So many of [`Submission::other_emails`] are examined.
+pub const MAX_OTHER_EMAILS: usize = 30;
+
 /// Passwords and card numbers never get in here.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Submission {
@@ -18,6 +21,8 @@ pub struct Submission {
     pub spam_test: bool,
     /// Set in a project that stores no fields. On a topic, `fields` and `email` are then empty.
     pub withheld: Option<Withheld>,
+    /// The addresses of further fields that are named for one, when the caller has not said which is the sender's.
+    pub other_emails: Vec<String>,
 }
 
 /// Keyed hashes, by which a submission without its contents is still counted as a repeat and found by an erasure.
@@ -49,6 +54,10 @@ pub struct FormFacts {
     pub repeat_senders: u16,
     /// The look-ups that failed or missed the deadline.
     pub unanswered: Vec<String>,
+    /// The form's other addresses, spelled as in [`EmailFacts`]. `email` is about the most suspect of them all.
+    pub other_emails: Vec<String>,
+    /// The form has more addresses than are examined.
+    pub has_too_many_emails: bool,
 }
 
 symbols! {

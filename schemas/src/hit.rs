@@ -31,6 +31,22 @@ symbols! {
     }
 }
 
+symbols! {
+    /// What a query says about its request. Anyone can add one, so it is only a claim.
+    QueryMark {
+        /// It holds an exploit.
+        Probe = "probe",
+        /// It names a picture or a style sheet.
+        Asset = "asset",
+        /// A page's script sends it.
+        Script = "script",
+        Feed = "feed",
+        Webhook = "webhook",
+        /// A mark of another schema version.
+        Unknown = "unknown",
+    }
+}
+
 impl HitKind {
     /// The value of an observation's `type`. An Avro symbol cannot hold the dot.
     pub const fn type_name(self) -> &'static str {
@@ -71,6 +87,10 @@ pub struct Hit {
     pub session: Option<Box<Session>>,
     /// What a waiting caller was told.
     pub served: Option<Decision>,
+    /// The request's `Sec-Fetch-Dest`, if its source passes that on.
+    pub fetch_dest: Option<String>,
+    /// What a query showed that was dropped from `path`.
+    pub query_marks: Vec<QueryMark>,
     /// Set on `hits` if a caller waited. The enrich stage takes it out.
     pub inline_answer: Option<Box<InlineAnswer>>,
 }

@@ -8,7 +8,7 @@
 //! | `control` | [`ControlEvent`] |
 //! | `dead-letters` | [`DeadLetter`] |
 //!
-//! [`Event`] turns each into bytes and back. [`address`], [`ids`], [`text`] and [`time`] hold the
+//! [`Event`] turns each into bytes and back. [`address`], [`ids`], [`path`], [`text`] and [`time`] hold the
 //! conventions for their fields.
 
 pub mod address;
@@ -21,6 +21,7 @@ mod feedback;
 mod form;
 mod hit;
 pub mod ids;
+pub mod path;
 mod session;
 mod signals;
 mod signature;

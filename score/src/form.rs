@@ -21,6 +21,7 @@ pub(crate) fn gather(sheet: &mut ScoreSheet, hit: &Hit, facts: &Facts) {
         (submission.spam_test, Reason::SpamTest),
         (submission.honeypot_filled == Some(true), Reason::HoneypotFilled),
         (!beacon_timed_it && submission.elapsed_ms.is_some_and(|ms| ms < TOO_FAST_MS), Reason::SubmittedTooFast),
+        (form.has_too_many_emails, Reason::EmailsTooMany),
         (is_campaign, Reason::MessageCampaign),
         (is_repeated && !is_campaign, Reason::MessageRepeated),
         (form.turnstile_passed == Some(false), Reason::TurnstileFailed),

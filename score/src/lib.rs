@@ -18,6 +18,7 @@ mod rates;
 pub mod reasons;
 pub mod rules;
 mod scale;
+mod services;
 mod session;
 mod sheet;
 mod signals;

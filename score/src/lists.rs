@@ -52,7 +52,13 @@ impl Lists {
 
     pub fn apply(&self, sheet: &mut ScoreSheet, hit: &Hit, facts: &Facts) -> Option<Ruling> {
         let nameless = withheld_domain(hit, facts).map(|domain| format!("@{domain}"));
-        let (kind, decision) = self.find(email(facts).or(nameless.as_deref()), hit.ip, &facts.ip)?;
+        // A sender can put a harmless address beside the one that the site will use.
+        let others = facts.form.iter().flat_map(|form| &form.other_emails);
+        let blocked = others
+            .filter_map(|other| self.find(Some(other), hit.ip, &facts.ip))
+            .find(|found| matches!(found, ("email" | "domain", Decision::Block)));
+        let (kind, decision) =
+            blocked.or_else(|| self.find(email(facts).or(nameless.as_deref()), hit.ip, &facts.ip))?;
         let reason = if decision == Decision::Allow { Reason::ListAllow } else { Reason::ListBlock };
         Some(Ruling::record(sheet, decision, reason, kind))
     }

@@ -8,6 +8,7 @@ use crate::{
     lists::{Lists, withheld_domain},
     rules::Rules,
     scale::{Points, check_scale, weights},
+    services::Services,
     sheet::ScoreSheet,
 };
 
@@ -21,6 +22,7 @@ pub struct Policy {
     pub(crate) lists: Lists,
     pub(crate) rules: Rules,
     pub(crate) bots: BotRules,
+    pub(crate) services: Services,
 }
 
 impl Default for Policy {
@@ -60,7 +62,14 @@ impl Policy {
             lists: Lists::new(&document.allow, &document.block, faults),
             rules: Rules::new(&document.rules, faults),
             bots: BotRules::new(document),
+            services: Services::new(document),
         }
+    }
+
+    /// The rules, by their place, that may take too long for one hit. They run within a budget, so a stored policy
+    /// that has them still loads. A new one is to be refused.
+    pub fn costly_rules(&self) -> &[(usize, Fault)] {
+        self.rules.costly()
     }
 
     /// False where the verdict may turn on an e-mail address that was not stored.

@@ -1,6 +1,6 @@
 //! From a client's recent counts to reasons.
 
-use schemas::{Facts, IpFlag, RateFacts};
+use schemas::{Facts, IpFlag, RateFacts, ServiceStanding};
 
 use crate::{reasons::Reason, sheet::ScoreSheet};
 
@@ -28,7 +28,7 @@ pub(crate) fn gather(sheet: &mut ScoreSheet, facts: &Facts) {
     if [IpFlag::Cdn, IpFlag::Relay, IpFlag::Private].into_iter().any(|flag| facts.ip.has(flag)) {
         return;
     }
-    if floods(rates) {
+    if floods(rates) || facts.service.as_ref().is_some_and(|service| service.standing == ServiceStanding::TooFast) {
         sheet.add(Reason::IpFlood);
     }
     let scans = [(rates.probes_10m >= PROBES_10M, Reason::IpProbing), (guesses_paths(rates), Reason::IpNotFound)];

@@ -46,6 +46,9 @@ reasons! {
     BotSpoofed = "bot:spoofed:<id>", 0.9, "The agent claims to be this bot, but the address is outside its operator's published ranges.";
     BotId = "bot:id:<id>", 0.0, "The id of the bot that the agent names.";
     BotName = "bot:<name>", 0.0, "The name of the bot that the agent names.";
+    Service = "service:<id>", 0.0, "The request is one that sites need, such as a webhook or a feed, so its agent and its address count for nothing.";
+    ServiceLimit = "service_limit:<id>", 0.0, "The request looks like this service's, but its client has asked for more than the service does.";
+    ServiceExempt = "service_exempt:<id>", 0.0, "A proxy serves this file to everyone, whatever the verdict.";
     IpTor = "ip_tor", 0.25, "The address is a Tor exit.";
     IpScanner = "ip_scanner", 0.25, "The address is on several lists of scanners and attackers.";
     IpProxy = "ip_proxy", 0.2, "The address is a public proxy.";
@@ -82,6 +85,7 @@ reasons! {
     EmailInvalid = "email_invalid", 0.15, "The e-mail address is not well formed, which may be a typo.";
     EmailUndeliverable = "email_undeliverable", 0.15, "The e-mail address's domain takes no mail, which may be a typo.";
     EmailNewDomain = "email_new_domain", 0.15, "The e-mail address's domain was registered less than 30 days ago.";
+    EmailsTooMany = "emails_too_many", 0.35, "The form has more fields with e-mail addresses than can be examined.";
     FeedbackContentSpam = "feedback_content_spam", 0.4, "The message is like those that were marked as spam in this project.";
     FeedbackContentHam = "feedback_content_ham", 0.0, "This message was marked as legitimate in this project, so its wording and its repeats count for nothing.";
     FeedbackIpSpam = "feedback_ip_spam", 0.35, "The address was marked as a source of spam in this project.";

@@ -2,14 +2,13 @@
 
 use schemas::{BotFacts, Facts, Hit, IpFacts, IpFlag, bot_kind};
 
-use crate::{browser, content, email, rates, reasons::Reason, scale::Points, sheet::ScoreSheet};
+use crate::{browser, content, email, rates, reasons::Reason, scale::Points, services::Services, sheet::ScoreSheet};
 
-pub(crate) fn gather(sheet: &mut ScoreSheet, hit: &Hit, facts: &Facts) {
+pub(crate) fn gather(sheet: &mut ScoreSheet, hit: &Hit, facts: &Facts, services: &Services) {
     let for_agent = agent(sheet, hit, facts);
     let for_address = address(sheet, &facts.ip);
-    if let Some(bot) = &facts.bot {
-        named_bot(sheet, bot, for_agent, for_address);
-    }
+    let credited = facts.bot.as_ref().map_or(0, |bot| named_bot(sheet, bot, for_agent, for_address));
+    services.apply(sheet, facts, for_agent + for_address - credited);
     rates::gather(sheet, facts);
     crate::form::gather(sheet, hit, facts);
     browser::gather(sheet, hit, facts);
@@ -43,7 +42,8 @@ fn address(sheet: &mut ScoreSheet, ip: &IpFacts) -> Points {
     sheet.add_strongest(REASONS.iter().filter(|(flag, _)| ip.has(*flag)).map(|(_, reason)| *reason))
 }
 
-fn named_bot(sheet: &mut ScoreSheet, bot: &BotFacts, for_agent: Points, for_address: Points) {
+/// Gives what it has credited back.
+fn named_bot(sheet: &mut ScoreSheet, bot: &BotFacts, for_agent: Points, for_address: Points) -> Points {
     let for_category = match bot.category.as_str() {
         bot_kind::AI_CRAWLER => sheet.add(Reason::AiCrawler),
         bot_kind::SEARCH_CRAWLER => sheet.add(Reason::SearchCrawler),
@@ -56,9 +56,11 @@ fn named_bot(sheet: &mut ScoreSheet, bot: &BotFacts, for_agent: Points, for_addr
         Some(true) => {
             let for_being_a_bot = if bot.category == bot_kind::SEARCH_CRAWLER { for_agent + for_category } else { 0 };
             let credit = for_being_a_bot + for_address;
-            sheet.record(Reason::BotVerified.code().into(), sheet.weight(Reason::BotVerified) - credit)
+            sheet.record(Reason::BotVerified.code().into(), sheet.weight(Reason::BotVerified) - credit);
+            return credit;
         }
         Some(false) => sheet.add_named(Reason::BotSpoofed, &bot.id),
         None => sheet.add(Reason::BotUnverified),
     };
+    0
 }

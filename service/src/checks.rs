@@ -6,7 +6,7 @@ use control::{Key, Scope};
 use engine::{Form, Outcome, Purpose};
 use ingest::{
     akismet::{AkismetComment, Parameters},
-    check::{CheckRequest, ContentRequest, Draft, DropInRequest, read_body},
+    check::{CheckRequest, ContentRequest, Draft, DropInRequest, ForwardedForm, read_body},
     redact,
     session::ResolveRequest,
     token::Tokens,
@@ -23,6 +23,14 @@ const CREDITS: u32 = 2;
 pub struct Browser<'a> {
     pub ip: Option<IpAddr>,
     pub user_agent: &'a str,
+}
+
+/// Whether a call's address has kept to its limit.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Allowance {
+    Within,
+    /// The call is free and never goes to the language model, so that a flood uses up nothing.
+    Exceeded,
 }
 
 /// What a site's moderator says of a comment.
@@ -50,6 +58,20 @@ impl Services {
         Ok((self.judge_draft(key, draft, |form| Purpose::Check(form)).await?, bill))
     }
 
+    /// For a visitor's own form-encoded `body`, which a back end forwards unread.
+    pub async fn check_forwarded(
+        &self,
+        key: &Key,
+        request: &ForwardedForm,
+        body: &[u8],
+    ) -> Result<(Outcome, Bill), ServiceError> {
+        let tokens = self.tokens(&key.project_id);
+        let mut draft = self.draft("req_", &tokens);
+        draft.take_forwarded(request, body)?;
+        let bill = self.meter.charge(key, Scope::Check, CREDITS)?;
+        Ok((self.judge_draft(key, draft, |form| Purpose::Check(form)).await?, bill))
+    }
+
     /// Judges a body of `/v1/check` as a trial: it is free, and counts against no address and no message.
     pub async fn try_check(&self, key: &Key, body: &Value) -> Result<Scored, ServiceError> {
         let tokens = self.tokens(&key.project_id);
@@ -65,6 +87,7 @@ impl Services {
         key: &Key,
         request: &DropInRequest<'_>,
         browser: Option<Browser<'_>>,
+        allowance: Allowance,
     ) -> Result<Outcome, ServiceError> {
         let tokens = self.tokens(&key.project_id);
         let mut draft = self.draft("sub_", &tokens);
@@ -74,6 +97,10 @@ impl Services {
         if let Some(Browser { ip, user_agent }) = browser {
             draft.hit.ip = ip;
             draft.set_user_agent(Some(user_agent));
+        }
+        if allowance == Allowance::Exceeded {
+            permit(key, Scope::DropIn)?;
+            return self.judge_draft(key, draft, |form| Purpose::Check(Form { llm_budget: &|| false, ..form })).await;
         }
         self.meter.charge(key, Scope::DropIn, CREDITS)?;
         self.judge_draft(key, draft, |form| Purpose::Check(form)).await

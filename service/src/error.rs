@@ -51,7 +51,7 @@ pub enum KeyRefusal {
     Exposed,
     #[error("this route takes a secret key (`fs_live_…`), not a publishable one")]
     NotSecret,
-    #[error("pages must use the publishable key; this secret key is exposed, so disable it")]
+    #[error("pages must use the publishable key; a secret key in a page is public, so disable it and create another")]
     NotPublishable,
     #[error("the key lacks the scope `{0}`")]
     LacksScope(Scope),

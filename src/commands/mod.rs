@@ -5,6 +5,7 @@ pub mod completions;
 pub mod dead_letters;
 mod drain;
 pub mod erase;
+mod forecast;
 pub mod health;
 pub mod import;
 mod input;

@@ -11,9 +11,9 @@ use clap::{
     builder::{PossibleValuesParser, TypedValueParser},
 };
 use control::{Difference, Mode, OnReview};
-use service::{PolicyEdit, PolicyRollback, PolicySaved, PolicyStep, PolicyView};
+use service::{ForecastRequest, PolicyEdit, PolicyRollback, PolicySaved, PolicyStep, PolicyView};
 
-use super::{input::read_file, project::ProjectFlag};
+use super::{forecast, input::read_file, project::ProjectFlag};
 use crate::{
     client::Client,
     output::{counted, minute, note, printable_lines, table},
@@ -33,6 +33,14 @@ pub enum Policy {
     },
     /// Replace the policy with a file, or change single settings
     Set(Set),
+    /// List who enforcing would have stopped lately, and change nothing
+    Forecast {
+        #[command(flatten)]
+        project: ProjectFlag,
+        /// In place of the policy's own
+        #[arg(long, value_name = "ACTION", value_parser = one_of::<OnReview>(&["pass", "challenge", "block"]))]
+        on_review: Option<OnReview>,
+    },
     /// List the versions
     History {
         #[command(flatten)]
@@ -108,6 +116,7 @@ impl Policy {
     async fn ask(self, edit: PolicyEdit, client: &Client, settings: &Settings) -> Result<()> {
         let (Self::Get { project, .. }
         | Self::Set(Set { project, .. })
+        | Self::Forecast { project, .. }
         | Self::History { project }
         | Self::Diff { project, .. }
         | Self::Rollback { project, .. }) = &self;
@@ -118,7 +127,21 @@ impl Policy {
                 let path = version.map_or(path.clone(), |version| format!("{path}/versions/{version}"));
                 settings.print(&client.get::<PolicyView>(&path).await?, |view| view.toml.clone())
             }
+            Self::Forecast { on_review, .. } => {
+                let request = ForecastRequest { edit: PolicyEdit { on_review, ..edit }, only_if_switching: false };
+                settings
+                    .print(&forecast::ask(client, &project, &request).await?.unwrap_or_default(), forecast::describe)
+            }
             Self::Set(_) => {
+                let request = ForecastRequest { edit: edit.clone(), only_if_switching: true };
+                // An edit that is refused says so below, and a forecast that fails must not keep the gate open.
+                match forecast::ask(client, &project, &request).await {
+                    Ok(Some(forecast)) => note(format_args!("{}\n", forecast::describe(&forecast))),
+                    Err(error) if edit.mode == Some(Mode::Enforce) => {
+                        note(format_args!("There is no forecast: {error:#}"))
+                    }
+                    _ => {}
+                }
                 let saved = client.post(&path, &edit).await.context("the policy was not changed")?;
                 report(&saved, &project, settings)
             }

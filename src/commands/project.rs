@@ -88,6 +88,10 @@ pub struct ProjectFlag {
 }
 
 impl ProjectFlag {
+    pub fn is_given(&self) -> bool {
+        self.project.is_some()
+    }
+
     /// The id of the project that is meant.
     pub async fn find(&self, client: &Client) -> Result<String> {
         self.pick(client.get("/projects").await?)

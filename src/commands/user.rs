@@ -1,6 +1,6 @@
 //! `formshield user`.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use api::admin::{AccountRequest, Credentials};
 use clap::{Args, Subcommand};
 use control::Account;
@@ -20,9 +20,9 @@ pub enum User {
     Create {
         #[command(flatten)]
         login: Login,
-        /// An owner manages everything; the others belong to one project
-        #[arg(long, default_value = "owner", value_parser = ["owner", "admin", "viewer"])]
-        role: String,
+        /// An owner manages everything; the others belong to one project [default: viewer with --project, else owner]
+        #[arg(long, value_parser = ["owner", "admin", "viewer"])]
+        role: Option<String>,
         #[command(flatten)]
         project: ProjectFlag,
     },
@@ -60,10 +60,19 @@ impl User {
         match self {
             Self::Create { login, role, project } => {
                 let mut request = login.request()?;
-                if let Some(role) = Role::parse(&role) {
-                    request.member_of = Some((project.find(client).await?, role));
-                }
-                settings.print(&client.post("/accounts", &request).await?, describe)
+                let role = role.as_deref().unwrap_or(if project.is_given() { "viewer" } else { "owner" });
+                let standing = match Role::parse(role) {
+                    Some(role) => {
+                        let (project_id, _) = request.member_of.insert((project.find(client).await?, role));
+                        format!("The role is {role}, in the project {project_id} alone.")
+                    }
+                    None if project.is_given() => {
+                        bail!("an owner manages every project; leave out --project, or give --role admin")
+                    }
+                    None => "The role is owner, of every project.".to_owned(),
+                };
+                let created = client.post("/accounts", &request).await?;
+                settings.print(&created, |created| format!("{}\n{standing}", describe(created)))
             }
             Self::List => settings.print(&client.get::<Vec<Account>>("/accounts").await?, |accounts| list(accounts)),
             Self::ResetPassword(login) => {

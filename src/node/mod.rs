@@ -46,8 +46,8 @@ impl Node {
     /// A node for one command is published at once, a server when its caller says so.
     pub async fn start(dir: DataDir, settings: &Settings, purpose: Purpose) -> Result<Self> {
         let flags = &settings.flags.pipeline;
-        let listener = parts::listener(flags, purpose).await?;
-        let metrics_listener = parts::metrics_listener(flags, purpose).await?;
+        let listener = parts::listener(flags, purpose)?;
+        let metrics_listener = parts::metrics_listener(flags, purpose)?;
         let registry = parts::registry(settings)?;
         let sources = parts::fact_sources(settings, &dir, registry.clone())?;
         let sources = (flags.has(Role::Ingest) || flags.has(Role::Enrich)).then_some(sources);

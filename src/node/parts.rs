@@ -20,7 +20,7 @@ use sink::{
     embedded::{EmbeddedOptions, EmbeddedServer},
 };
 use stream::{EmbeddedLog, Log};
-use tokio::net::TcpListener;
+use tokio::net::{TcpListener, TcpSocket};
 
 use super::{DataDir, EMBEDDED_LOG, MIGRATION, kafka, purpose::Purpose};
 use crate::{
@@ -29,23 +29,32 @@ use crate::{
 };
 
 const DEFAULT_PORT: u16 = 8080;
+/// A proxy under a flood opens thousands of connections at once, and lets through each request that finds no room.
+/// The kernel cuts this to its own limit.
+const BACKLOG: u32 = 16_384;
 const MIN_KEY_BYTES: usize = 16;
 
-pub async fn listener(flags: &PipelineFlags, purpose: Purpose) -> Result<TcpListener> {
+pub fn listener(flags: &PipelineFlags, purpose: Purpose) -> Result<TcpListener> {
     // Only a server that takes hits in has to be found at a known port.
     let port = if purpose == Purpose::Serve && flags.has(Role::Ingest) { DEFAULT_PORT } else { 0 };
-    bind(flags.listen.unwrap_or((Ipv4Addr::LOCALHOST, port).into()), "--listen").await
+    bind(flags.listen.unwrap_or((Ipv4Addr::LOCALHOST, port).into()), "--listen")
 }
 
-pub async fn metrics_listener(flags: &PipelineFlags, purpose: Purpose) -> Result<Option<TcpListener>> {
+pub fn metrics_listener(flags: &PipelineFlags, purpose: Purpose) -> Result<Option<TcpListener>> {
     match flags.metrics_listen {
-        Some(address) if purpose == Purpose::Serve => bind(address, "--metrics-listen").await.map(Some),
+        Some(address) if purpose == Purpose::Serve => bind(address, "--metrics-listen").map(Some),
         _ => Ok(None),
     }
 }
 
-async fn bind(address: SocketAddr, flag: &str) -> Result<TcpListener> {
-    TcpListener::bind(address).await.map_err(|error| match error.kind() {
+fn bind(address: SocketAddr, flag: &str) -> Result<TcpListener> {
+    let listen = || {
+        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        socket.set_reuseaddr(true)?;
+        socket.bind(address)?;
+        socket.listen(BACKLOG)
+    };
+    listen().map_err(|error| match error.kind() {
         ErrorKind::AddrInUse => {
             anyhow!("{address} is already in use; stop what holds it, or choose another with {flag}")
         }

@@ -65,6 +65,27 @@ test("a form that was dropped is checked afresh when it is sent again", async (t
   assert.equal((await submission()).message, ENQUIRY);
 });
 
+test("a bot that floods past the limit on its address is still dropped", async (t) => {
+  const { page, site, proxy } = await open(t, FORM, { elapsed: 300 });
+  for (let sent = 1; sent <= 33; sent++) {
+    await actAsBot(page);
+    await page.waitForFunction(`blocked.length == ${sent}`);
+  }
+  assert.deepEqual([proxy.to(CHECK).at(-1).status, site.to("/sent")], [429, []]);
+});
+
+test("form.submit() is held too, and sends what the form had at the call", async (t) => {
+  const { page, site, submission } = await open(t, FORM, { elapsed: 300 });
+  await page.fill("[name=message]", ENQUIRY);
+  await fillHoneypot(page);
+  await page.$eval("form", (form) => form.submit());
+  await page.waitForFunction("blocked.length");
+  assert.deepEqual(site.to("/sent"), []);
+  await page.$eval(HONEYPOT, (input) => (input.value = ""));
+  await page.$eval("form", (form) => (form.submit(), form.reset(), form.remove()));
+  assert.equal((await submission()).message, ENQUIRY);
+});
+
 const answering = (status, body) => (response) => response.writeHead(status, { "access-control-allow-origin": "*" }).end(body);
 for (const [fault, answer] of Object.entries({
   ...FAULTS,

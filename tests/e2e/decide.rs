@@ -2,37 +2,11 @@
 
 use std::time::Duration;
 
-use reqwest::{Method, RequestBuilder, Response};
+use reqwest::{Method, RequestBuilder};
 
-use crate::{person::Person, support::*};
+use crate::{gate::*, person::Person, support::*};
 
-const HOME: &str = "203.0.113.7";
 const GOOGLE: &str = "66.249.66.1";
-const CURL: &str = "curl/8.5.0";
-
-fn request(server: &Server, key: &str, agent: &str, forwarded_for: &str, uri: &str) -> RequestBuilder {
-    let request = server.get("/v1/decide").header("x-formshield-key", key).header("user-agent", agent);
-    request
-        .header("x-forwarded-for", forwarded_for)
-        .header("x-forwarded-host", "Shop.example:443")
-        .header("x-forwarded-uri", uri)
-}
-
-fn told(response: &Response, name: &str) -> String {
-    response.headers().get(format!("x-formshield-{name}")).map_or("", |value| value.to_str().unwrap()).to_owned()
-}
-
-/// On a busy machine the log may be too slow for one request.
-async fn decided(request: RequestBuilder) -> Response {
-    for _ in 0..300 {
-        let response = request.try_clone().unwrap().send().await.unwrap();
-        if told(&response, "error") != "SERVICE_UNAVAILABLE" {
-            return response;
-        }
-        tokio::time::sleep(Duration::from_millis(200)).await;
-    }
-    panic!("the log stayed away");
-}
 
 async fn monitoring_stops_nobody_and_enforcing_follows_the_policy(site: Site) {
     let server = site.serve();
@@ -95,12 +69,7 @@ async fn a_fault_of_the_set_up_passes_loudly_and_a_visitor_can_cause_none() {
             let response = impostor(key).bearer_auth(&server.secret_key).send().await.unwrap();
             assert_eq!((response.status().as_u16(), &*told(&response, "error")), (204, code));
         }
-        let local: serde_json::Value =
-            serde_json::from_slice(&std::fs::read(site.path("formshield-data/local.json")).unwrap()).unwrap();
-        let metrics = server.get("/metrics").bearer_auth(local["admin_token"].as_str().unwrap()).send().await.unwrap();
-        assert!(
-            metrics.text().await.unwrap().contains(&format!("formshield_decide_errors_total{{code=\"{code}\"}} 2"))
-        );
+        assert_eq!(metric(&site, &server, &format!("decide_errors_total{{code=\"{code}\"}}")).await, 2.0);
         assert_eq!(std::fs::read_to_string(site.path("serve.err")).unwrap().matches(code).count(), 1);
     }
 
@@ -116,51 +85,32 @@ async fn a_fault_of_the_set_up_passes_loudly_and_a_visitor_can_cause_none() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn while_the_log_is_away_everyone_passes_and_then_it_bites_again() {
+async fn the_forecast_goes_by_the_policy_as_it_is_now_in_the_dashboard_and_at_the_command_line() {
     let site = Site::new();
     let server = site.serve();
-    site.run(&["policy", "set", "--mode", "enforce"]);
-    let impostor = || request(&server, &server.secret_key, GOOGLEBOT, HOME, "/");
-    assert_eq!(decided(impostor()).await.status(), 403);
-
-    let log = rusqlite::Connection::open(site.path("formshield-data/log.sqlite")).unwrap();
-    log.execute_batch("BEGIN IMMEDIATE").unwrap();
-    for _ in 0..3 {
-        let response = impostor().send().await.unwrap();
-        assert_eq!((response.status().as_u16(), &*told(&response, "error")), (204, "SERVICE_UNAVAILABLE"));
+    let owner = Person::owner(&site, &server).await;
+    let mut last = String::new();
+    for (agent, line) in [(CHROME, "GET /"), (CURL, "GET /"), (CURL, "GET /feed"), (GPTBOT, "GET /<b>")] {
+        last = told(&asking(&server, agent, "10.0.0.7", line).send().await.unwrap(), "id");
     }
-    drop(log);
-    assert_eq!(decided(impostor()).await.status(), 403);
-}
+    eventually("four hits", || (site.sql("SELECT count() FROM observations") == "4").then_some(()));
+    let counts = |flags: &[&str]| {
+        let forecast = site.json(&[&["policy", "forecast"], flags].concat());
+        ["total", "blocked", "challenged"].map(|name| forecast[name].as_u64().unwrap())
+    };
+    assert_eq!([counts(&[]), counts(&["--on-review", "challenge"])], [[4, 0, 0], [4, 0, 2]]);
 
-#[tokio::test(flavor = "multi_thread")]
-async fn a_request_that_is_shed_passes() {
-    use tokio::io::AsyncWriteExt;
+    set_policy(&site, "on_review = 'challenge'\n[groups]\nai_crawler = 'block'\n[services]\nfeeds = false");
+    assert_eq!(counts(&[]), [4, 1, 2]);
+    let page = owner.text(&format!("/p/{}/settings/enforcement", server.project)).await;
+    assert!(page.contains("would have blocked 1 of 4 requests") && page.contains("/&lt;b&gt;"), "{page}");
+    let example = format!("/p/{}/logs/{last}", server.project);
+    assert!(page.contains(&example) && owner.text(&example).await.contains("GPTBot"));
 
-    let site = Site::new();
-    let server = site.serve();
-    // Reports whose bodies are still on their way, as many as one key may have.
-    let head = format!(
-        "POST /v1/report HTTP/1.1\r\nHost: a\r\nAuthorization: Bearer {0}\r\nX-FormShield-Key: {0}\r\nContent-Length: 2\r\n\r\n",
-        server.secret_key
-    );
-    let report =
-        || server.post("/v1/report").bearer_auth(&server.secret_key).header("x-formshield-key", &server.secret_key);
-    let mut slow = Vec::new();
-    let mut tries = 0..200;
-    // A whole report can take the last place just as a slow one asks for it, so each try adds another.
-    while slow.len() < 2_048 || report().send().await.unwrap().status() != 503 {
-        if slow.len() >= 2_048 {
-            tries.next().expect("nothing was shed");
-        }
-        let Ok(mut socket) = tokio::net::TcpStream::connect(server.url.trim_start_matches("http://")).await else {
-            return skip("`ulimit -n` is too low");
-        };
-        socket.write_all(head.as_bytes()).await.unwrap();
-        slow.push(socket);
-    }
-    let response = request(&server, &server.secret_key, CHROME, HOME, "/").send().await.unwrap();
-    assert_eq!((response.status().as_u16(), &*told(&response, "error")), (204, "SERVICE_UNAVAILABLE"));
+    let switch = || String::from_utf8(site.command(&["policy", "set", "--mode", "enforce"]).output().unwrap().stderr);
+    let said = switch().unwrap();
+    assert!(said.contains("would have blocked 1 and challenged 2") && said.contains("GPTBot"), "{said}");
+    assert!(!switch().unwrap().contains("would have"));
 }
 
 #[tokio::test(flavor = "multi_thread")]

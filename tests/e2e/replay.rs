@@ -49,7 +49,7 @@ fn a_dry_run_predicts_a_replay_and_a_rollback_undoes_it(site: &Site, log: &str) 
     site.run(&["policy", "rollback"]);
     let summary = site.run(&["replay"]);
     assert!(
-        summary.contains("block -> review") && summary.contains("GPTBot") | summary.contains("FeedParser"),
+        summary.contains("block -> review") && summary.contains("GPTBot") | summary.contains("Baiduspider"),
         "{summary}"
     );
     assert!(site.sql(VERDICTS) == first, "the first verdicts did not come back");

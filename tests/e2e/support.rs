@@ -73,16 +73,22 @@ pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
 pub struct Site {
     dir: Arc<TempDir>,
     flags: Vec<String>,
+    shell_set_up: Option<&'static str>,
 }
 
 impl Site {
     pub fn new() -> Self {
-        Self { dir: Arc::new(TempDir::new().unwrap()), flags: vec!["--offline".into()] }
+        Self { dir: Arc::new(TempDir::new().unwrap()), flags: vec!["--offline".into()], shell_set_up: None }
     }
 
     pub fn with(mut self, flags: &[impl AsRef<str>]) -> Self {
         self.flags.extend(flags.iter().map(|flag| flag.as_ref().to_owned()));
         self
+    }
+
+    /// Runs each command after these lines of shell, such as a `ulimit`.
+    pub fn under(self, shell_set_up: &'static str) -> Self {
+        Self { shell_set_up: Some(shell_set_up), ..self }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -97,7 +103,11 @@ impl Site {
     }
 
     pub fn command(&self, args: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_formshield"));
+        let binary = env!("CARGO_BIN_EXE_formshield");
+        let mut command = Command::new(self.shell_set_up.map_or(binary, |_| "sh"));
+        if let Some(set_up) = self.shell_set_up {
+            command.args(["-c", &format!("{set_up}; exec \"$0\" \"$@\""), binary]);
+        }
         command.current_dir(self.dir.path()).args(args).args(&self.flags).stdin(Stdio::null());
         command
     }

@@ -4,7 +4,7 @@ use std::{
     hash::{BuildHasher, RandomState},
     sync::{
         Arc,
-        atomic::{AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
     },
 };
 
@@ -15,9 +15,11 @@ use crate::ApiError;
 const MAX_REQUESTS: usize = 4_096;
 const MAX_BODY_BYTES: usize = 32 << 20;
 /// So much of each body is free, so that large batches never crowd out single hits and checks.
-const FREE_BODY_BYTES: usize = 16 << 10;
+pub(crate) const FREE_BODY_BYTES: usize = 16 << 10;
 /// Callers are told apart by a hash. Two that share one share a limit, until the next start.
 const CALLERS: usize = 4_096;
+/// The caller that all bodies count against which come with no secret key. Their senders can pose as any number.
+const STRANGERS: usize = 0;
 
 /// One resource in use, in all and by each caller.
 struct Use {
@@ -64,8 +66,9 @@ impl Default for Admission {
 impl Admission {
     /// `caller` is whatever tells callers apart before they are authenticated.
     pub fn admit(self: &Arc<Self>, caller: impl std::hash::Hash) -> Result<Arc<Ticket>, ApiError> {
-        let caller = self.hasher.hash_one(caller) as usize % CALLERS;
-        let ticket = Ticket { admission: self.clone(), caller, bytes: AtomicUsize::new(0) };
+        let caller = 1 + self.hasher.hash_one(caller) as usize % (CALLERS - 1);
+        let (bytes, is_strangers) = Default::default();
+        let ticket = Ticket { admission: self.clone(), caller, has_place: AtomicBool::new(true), bytes, is_strangers };
         self.requests.take(caller, 1).map(|()| Arc::new(ticket))
     }
 }
@@ -74,29 +77,52 @@ impl Admission {
 pub struct Ticket {
     admission: Arc<Admission>,
     caller: usize,
+    has_place: AtomicBool,
     bytes: AtomicUsize,
+    is_strangers: AtomicBool,
 }
 
 impl Ticket {
+    /// Gives the request's place up while its body arrives, so that slow senders fill none.
+    pub fn await_body(&self, has_secret_key: bool) {
+        self.is_strangers.store(!has_secret_key, Relaxed);
+        self.leave();
+    }
+
+    /// Takes a place again, once the body is whole.
+    pub fn resume(&self) -> Result<(), ApiError> {
+        if self.has_place.swap(true, Relaxed) { Ok(()) } else { self.admission.requests.take(self.caller, 1) }
+    }
+
+    fn leave(&self) {
+        if self.has_place.swap(false, Relaxed) {
+            self.admission.requests.give_back(self.caller, 1);
+        }
+    }
+
+    fn sender(&self) -> usize {
+        if self.is_strangers.load(Relaxed) { STRANGERS } else { self.caller }
+    }
+
     /// Counts a body as it arrives, so that announcing a large one reserves nothing.
     pub fn grow_to(&self, body_bytes: usize) -> Result<(), ApiError> {
         let counted = body_bytes.saturating_sub(FREE_BODY_BYTES);
         match counted.saturating_sub(self.bytes.fetch_max(counted, Relaxed)) {
             0 => Ok(()),
-            more => self.admission.bytes.take(self.caller, more),
+            more => self.admission.bytes.take(self.sender(), more),
         }
     }
 
     /// For a body that is being thrown away.
     pub fn release_body(&self) {
-        self.admission.bytes.give_back(self.caller, self.bytes.swap(0, Relaxed));
+        self.admission.bytes.give_back(self.sender(), self.bytes.swap(0, Relaxed));
     }
 }
 
 impl Drop for Ticket {
     fn drop(&mut self) {
         self.release_body();
-        self.admission.requests.give_back(self.caller, 1);
+        self.leave();
     }
 }
 

@@ -4,6 +4,7 @@ use axum::{
     http::{HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
+use serde::Serialize;
 use service::{KeyRefusal, RateLimit, ServiceError};
 
 use crate::{Envelope, ErrorBody};
@@ -110,6 +111,13 @@ impl ApiError {
 
 impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
+        self.with_metadata(())
+    }
+}
+
+impl ApiError {
+    /// The response, with the fields of the struct `extra` added to `metadata`.
+    pub fn with_metadata(self, extra: impl Serialize) -> Response {
         let (status, code) = self.status_and_code();
         let mut envelope =
             Envelope::<()>::new(None, Some(ErrorBody { code: code.to_owned(), message: self.to_string() }));
@@ -118,7 +126,7 @@ impl IntoResponse for ApiError {
         }
         envelope.metadata.ratelimit = self.limit();
         let wait = self.limit().map_or(1, |limit| limit.reset_in_seconds);
-        let mut response = (status, envelope).into_response();
+        let mut response = (status, envelope.with_metadata(extra)).into_response();
         match status {
             StatusCode::SERVICE_UNAVAILABLE | StatusCode::TOO_MANY_REQUESTS => {
                 response.headers_mut().insert(header::RETRY_AFTER, wait.into())

@@ -16,7 +16,11 @@ use schemas::text::{MAX_USER_AGENT, clip};
 use serde::de::DeserializeOwned;
 use service::ServiceError;
 
-use crate::{ApiError, admission::Ticket};
+use crate::{
+    ApiError,
+    admission::{FREE_BODY_BYTES, Ticket},
+    client::Client,
+};
 
 /// A client that is still sending when the connection closes never sees the refusal, so this much more of a refused
 /// body is read and thrown away.
@@ -63,6 +67,9 @@ impl<S: Sync, const LIMIT: usize> FromRequest<S> for Body<LIMIT> {
         }
         let wait = request.extensions().get::<BodyWait>().copied().unwrap_or_default().0;
         let ticket = request.extensions().get::<Arc<Ticket>>().cloned();
+        let client = Client::of(request.extensions()).cloned();
+        client.iter().for_each(|client| client.begin_waiting());
+        ticket.iter().for_each(|ticket| ticket.await_body(client.as_ref().is_some_and(|client| client.is_known())));
         let admit = |length| match &ticket {
             _ if length > LIMIT => Err(ServiceError::TooLarge(LIMIT).into()),
             Some(ticket) => ticket.grow_to(length),
@@ -74,6 +81,8 @@ impl<S: Sync, const LIMIT: usize> FromRequest<S> for Body<LIMIT> {
             while let Some(chunk) = chunks.next().await.filter(|_| length <= LIMIT + DISCARDED_BYTES) {
                 let chunk = chunk.map_err(|error| ApiError::invalid(format!("the body broke off: {error}")))?;
                 length += chunk.len();
+                // From here on the ticket counts the body, or it is thrown away.
+                client.iter().filter(|_| length > FREE_BODY_BYTES).for_each(|client| client.forget(chunk.len()));
                 let Ok(kept) = &mut body else { continue };
                 match admit(length) {
                     Ok(()) => kept.extend_from_slice(&chunk),
@@ -86,7 +95,12 @@ impl<S: Sync, const LIMIT: usize> FromRequest<S> for Body<LIMIT> {
             body.map(|body| Self(body.into()))
         };
         let late = |_| ApiError::invalid(format!("the body did not arrive within {wait:?}"));
-        tokio::time::timeout(wait, read).await.map_err(late)?
+        let body = tokio::time::timeout(wait, read).await.map_err(late)??;
+        if let Some(client) = client {
+            client.end_waiting();
+            client.release();
+        }
+        ticket.map_or(Ok(()), |ticket| ticket.resume()).map(|()| body)
     }
 }
 

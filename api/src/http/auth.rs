@@ -16,7 +16,7 @@ use control::Key;
 use ring::digest::{SHA256, digest};
 use schemas::KeyKind;
 use service::{KeyRefusal, Services};
-use web::{ApiError, extract::header};
+use web::{ApiError, client::Client, extract::header};
 
 use super::state::{Api, App};
 
@@ -37,9 +37,21 @@ pub(crate) fn from_browser(headers: &HeaderMap) -> bool {
     headers.contains_key(ORIGIN) || ["sec-fetch-mode", "sec-fetch-site"].iter().all(|name| headers.contains_key(*name))
 }
 
-/// For the beacon, whose key is in every page.
-pub(crate) fn page_key(app: &Services, given: Option<&str>, headers: &HeaderMap) -> Result<Arc<Key>, ApiError> {
+/// For a key that stands in a page or in its URLs. A secret one that a browser sends is public from then on.
+pub(crate) async fn key_in_page(
+    app: &Services,
+    given: Option<&str>,
+    headers: &HeaderMap,
+) -> Result<Arc<Key>, ApiError> {
     let key = usable_key(app, given, headers)?;
+    if !(key.is_secret() && from_browser(headers)) {
+        return Ok(key);
+    }
+    app.control.expose_key(&key).await?;
+    Ok(Arc::new(Key { exposed: true, ..Key::clone(&key) }))
+}
+
+pub(crate) fn publishable(key: Arc<Key>) -> Result<Arc<Key>, ApiError> {
     if key.kind == KeyKind::Publishable { Ok(key) } else { Err(KeyRefusal::NotPublishable.into()) }
 }
 
@@ -50,7 +62,11 @@ impl FromRequestParts<Api> for AnyKey {
     type Rejection = ApiError;
 
     async fn from_request_parts(parts: &mut Parts, app: &Api) -> Result<Self, ApiError> {
-        usable_key(app, None, &parts.headers).map(Self)
+        let key = usable_key(app, None, &parts.headers)?;
+        if key.is_secret() {
+            Client::vouch_for(&parts.extensions);
+        }
+        Ok(Self(key))
     }
 }
 
@@ -61,7 +77,7 @@ impl FromRequestParts<Api> for SecretKey {
     type Rejection = ApiError;
 
     async fn from_request_parts(parts: &mut Parts, app: &Api) -> Result<Self, ApiError> {
-        match usable_key(app, None, &parts.headers)? {
+        match AnyKey::from_request_parts(parts, app).await?.0 {
             key if key.is_secret() => Ok(Self(key)),
             key if key.exposed => Err(KeyRefusal::Exposed.into()),
             _ => Err(KeyRefusal::NotSecret.into()),
@@ -73,5 +89,9 @@ pub(crate) async fn require_admin(State(app): App, request: Request, next: Next)
     // Comparing digests tells an observer of the timing nothing about the token.
     let [given, wanted] =
         [bearer(request.headers())?, app.admin_token()].map(|token| digest(&SHA256, token.as_bytes()));
-    if given.as_ref() == wanted.as_ref() { Ok(next.run(request).await) } else { Err(KeyRefusal::Unknown.into()) }
+    if given.as_ref() != wanted.as_ref() {
+        return Err(KeyRefusal::Unknown.into());
+    }
+    Client::vouch_for(request.extensions());
+    Ok(next.run(request).await)
 }

@@ -43,7 +43,12 @@ pub(crate) fn visitor(app: &Services, headers: &HeaderMap) -> Visitor {
 }
 
 pub(crate) fn hit(app: &Services, headers: &HeaderMap, tokens: &Tokens, keep_query: bool) -> Hit {
-    let asked = Asked { method: header(headers, METHOD), uri: &text(headers, URI), referrer: &text(headers, REFERER) };
+    let asked = Asked {
+        method: header(headers, METHOD),
+        uri: &text(headers, URI),
+        referrer: &text(headers, REFERER),
+        fetch_dest: header(headers, "sec-fetch-dest"),
+    };
     let hit = ingest::decide::hit(tokens.project_id, visitor(app, headers), &asked, keep_query, tokens.now_ms);
     Hit { signatures: signatures(headers, &asked), ..hit }
 }

@@ -14,18 +14,13 @@ pub type Labels<const N: usize> = [(&'static str, String); N];
 /// What this process has counted itself. The rest is read from the log at each scrape.
 pub struct Metrics {
     pub requests: Family<Labels<2>, Counter>,
-    pub decide_errors: Family<Labels<1>, Counter>,
     pub durations: Family<Labels<1>, Histogram, fn() -> Histogram>,
 }
 
 impl Default for Metrics {
     fn default() -> Self {
         let histogram = || Histogram::new(exponential_buckets(0.000_5, 2.0, 14));
-        Self {
-            requests: Family::default(),
-            decide_errors: Family::default(),
-            durations: Family::new_with_constructor(histogram),
-        }
+        Self { requests: Family::default(), durations: Family::new_with_constructor(histogram) }
     }
 }
 

@@ -8,9 +8,11 @@ use std::{
     time::{Duration, Instant},
 };
 
-use axum::{Router, extract::ConnectInfo};
+use axum::{Router, body::HttpBody, extract::ConnectInfo};
+use futures_util::FutureExt;
 use hyper::{
     Request,
+    body::Incoming,
     server::conn::http1,
     service::{Service, service_fn},
 };
@@ -18,15 +20,13 @@ use hyper_util::{
     rt::{TokioIo, TokioTimer},
     service::TowerToHyperService,
 };
-use tokio::{
-    net::{TcpListener, TcpStream},
-    sync::Semaphore,
-};
+use tokio::net::{TcpListener, TcpStream};
 use tokio_io_timeout::TimeoutWriter;
 use tokio_util::sync::CancellationToken;
 use web::{envelope::STARTED, extract::BodyWait};
 
-const MAX_CONNECTIONS: u32 = 10_000;
+use super::connections::{Connections, CountingSocket, Place};
+
 const MAX_HEAD_BYTES: usize = 128 << 10;
 const DRAIN_WAIT: Duration = Duration::from_secs(10);
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
@@ -48,16 +48,23 @@ impl Default for Waits {
     }
 }
 
-pub async fn answer(listener: TcpListener, router: Router, waits: Waits, shutdown: CancellationToken) {
-    let slots = Arc::new(Semaphore::new(MAX_CONNECTIONS as usize));
+pub async fn answer(
+    listener: TcpListener,
+    router: Router,
+    connections: &Arc<Connections>,
+    waits: Waits,
+    shutdown: CancellationToken,
+) {
     let accept = async {
-        while let Ok(slot) = slots.clone().acquire_owned().await {
+        loop {
             match listener.accept().await {
                 Ok((socket, peer)) => {
-                    let connection = connection(socket, peer, router.clone(), waits, shutdown.child_token());
+                    let (place, router, shutdown) = (connections.place().await, router.clone(), shutdown.child_token());
                     tokio::spawn(async move {
-                        connection.await;
-                        drop(slot);
+                        place
+                            .eviction
+                            .run_until_cancelled(connection(socket, peer, &place, router, waits, shutdown))
+                            .await
                     });
                 }
                 Err(error) => {
@@ -69,23 +76,41 @@ pub async fn answer(listener: TcpListener, router: Router, waits: Waits, shutdow
     };
     shutdown.run_until_cancelled(accept).await;
     drop(listener);
-    if tokio::time::timeout(DRAIN_WAIT, slots.acquire_many(MAX_CONNECTIONS)).await.is_err() {
+    if tokio::time::timeout(DRAIN_WAIT, connections.drained()).await.is_err() {
         tracing::warn!("stopping with requests unanswered after {DRAIN_WAIT:?}");
     }
 }
 
-async fn connection(socket: TcpStream, peer: SocketAddr, router: Router, waits: Waits, shutdown: CancellationToken) {
+async fn connection(
+    socket: TcpStream,
+    peer: SocketAddr,
+    place: &Place,
+    router: Router,
+    waits: Waits,
+    shutdown: CancellationToken,
+) {
     socket.set_nodelay(true).ok();
     let router = TowerToHyperService::new(router);
-    let service = service_fn(move |mut request: Request<_>| {
+    let client = place.client.clone();
+    let service = service_fn(move |mut request: Request<Incoming>| {
+        let client = client.clone();
+        client.end_waiting();
+        // The head stays in memory for as long as a body may be on its way.
+        if HttpBody::is_end_stream(request.body()) {
+            client.release();
+        }
+        request.extensions_mut().insert(client.clone());
         request.extensions_mut().insert(ConnectInfo(peer));
         request.extensions_mut().insert(BodyWait(waits.body));
-        STARTED.scope(Instant::now(), router.call(request))
+        STARTED.scope(Instant::now(), router.call(request)).inspect(move |_| {
+            client.release();
+            client.begin_waiting();
+        })
     });
     let mut builder = http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(waits.head).max_buf_size(MAX_HEAD_BYTES);
     // hyper times only the reading of a request's head. This fails a write that has been blocked for too long.
-    let mut socket = pin!(TimeoutWriter::new(socket));
+    let mut socket = pin!(TimeoutWriter::new(CountingSocket { socket, place }));
     socket.as_mut().set_timeout_pinned(Some(waits.write));
     let ended = {
         let mut connection = pin!(builder.serve_connection(TokioIo::new(socket.as_mut()), service));
@@ -99,7 +124,7 @@ async fn connection(socket: TcpStream, peer: SocketAddr, router: Router, waits: 
     };
     // A connection that fails is the client's affair, but the kernel would hold on to a stalled one's unsent bytes.
     if ended.is_err_and(|error| is_stall(&error)) {
-        socket.get_ref().set_zero_linger().ok();
+        socket.get_ref().socket.set_zero_linger().ok();
     }
 }
 
@@ -147,7 +172,9 @@ mod tests {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let mut socket = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
         socket.write_all(request.as_bytes()).await.unwrap();
-        tokio::spawn(answer(listener, router, waits, CancellationToken::new()));
+        tokio::spawn(async move {
+            answer(listener, router, &Arc::new(Connections::new(9)), waits, CancellationToken::new()).await
+        });
         (socket, dropped)
     }
 

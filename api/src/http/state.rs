@@ -4,7 +4,7 @@ use std::{ops::Deref, sync::Arc};
 
 use service::Services;
 
-use super::{fail_open::FailOpen, metrics::Metrics};
+use super::{connections::Connections, decide_faults::DecideFaults, metrics::Metrics};
 
 /// Cheap to clone.
 #[derive(Clone)]
@@ -14,7 +14,8 @@ struct Shared {
     services: Arc<Services>,
     admin_token: String,
     metrics: Metrics,
-    fail_open: FailOpen,
+    connections: Arc<Connections>,
+    decide_faults: DecideFaults,
 }
 
 /// How a handler asks for the state.
@@ -24,25 +25,24 @@ pub(crate) type Routes = utoipa_axum::router::OpenApiRouter<Api>;
 
 impl Api {
     pub fn new(services: Arc<Services>, admin_token: String) -> Self {
-        let metrics = Metrics::default();
-        Self(Arc::new(Shared {
-            services,
-            admin_token,
-            fail_open: FailOpen::new(metrics.decide_errors.clone()),
-            metrics,
-        }))
+        let (metrics, decide_faults, connections) = Default::default();
+        Self(Arc::new(Shared { services, admin_token, metrics, decide_faults, connections }))
     }
 
     pub(crate) fn admin_token(&self) -> &str {
         &self.0.admin_token
     }
 
+    pub(crate) fn connections(&self) -> &Arc<Connections> {
+        &self.0.connections
+    }
+
     pub(crate) fn metrics(&self) -> &Metrics {
         &self.0.metrics
     }
 
-    pub(crate) fn fail_open(&self) -> &FailOpen {
-        &self.0.fail_open
+    pub(crate) fn decide_faults(&self) -> &DecideFaults {
+        &self.0.decide_faults
     }
 }
 

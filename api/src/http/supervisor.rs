@@ -25,7 +25,7 @@ use web::{
     admission::{Admission, Ticket},
 };
 
-use super::{fail_open::DECIDE_PATH, metrics::RouteMetrics, state::Api};
+use super::{metrics::RouteMetrics, state::Api};
 
 pub(crate) fn layer(app: Api) -> impl Layer<Route, Service = Supervised> + Clone {
     let admission = Arc::<Admission>::default();
@@ -72,28 +72,29 @@ impl Supervisor {
         let metrics = self.metrics.get_or_init(|| {
             self.app.metrics().of_route(request.extensions().get().map_or("none", MatchedPath::as_str))
         });
-        let response = match self.admit(&request) {
-            Ok(ticket) => {
-                request.extensions_mut().insert(ticket.clone());
-                let answering = self.route.clone().call(request);
-                match AssertUnwindSafe(answering).catch_unwind().await {
-                    Ok(Ok(response)) => response,
-                    Err(_) => ApiError::internal("a route panicked").into_response(),
-                }
-            }
-            Err(refusal) if request.uri().path() == DECIDE_PATH => self.app.fail_open().answer(&refusal),
+        let response = match self.admit(&mut request) {
+            Ok(_ticket) => match AssertUnwindSafe(self.route.clone().call(request)).catch_unwind().await {
+                Ok(Ok(response)) => response,
+                Err(_) => ApiError::internal("a route panicked").into_response(),
+            },
             Err(refusal) => refusal.into_response(),
         };
         metrics.count(response.status(), began.elapsed());
         response
     }
 
-    fn admit(&self, request: &Request) -> Result<Arc<Ticket>, ApiError> {
+    fn admit(&self, request: &mut Request) -> Result<Option<Arc<Ticket>>, ApiError> {
+        // To refuse this would open a site's gate. It reads no body and waits only briefly, so connections bound it.
+        if request.uri().path() == "/v1/decide" {
+            return Ok(None);
+        }
         // A page's key is in the body, which has not been read yet, so its site stands for it.
         let headers = request.headers();
         let named =
             headers.get("x-formshield-key").or_else(|| headers.get(AUTHORIZATION)).or_else(|| headers.get(ORIGIN));
         let peer = request.extensions().get::<ConnectInfo<SocketAddr>>().map(|peer| peer.ip());
-        self.admission.admit((named, peer.filter(|_| named.is_none())))
+        let ticket = self.admission.admit((named, peer.filter(|_| named.is_none())))?;
+        request.extensions_mut().insert(ticket.clone());
+        Ok(Some(ticket))
     }
 }

@@ -12,7 +12,7 @@ use control::{Key, Scope};
 use ingest::{
     challenge::{self, Challenge, Examined, Flaw, LIFETIME_SECONDS, Parameters, Payload, Place},
     challenge_requests::{ChallengeRequest, VerifyRequest},
-    json::{self},
+    json,
 };
 use serde::{Deserialize, Serialize};
 use service::Services;
@@ -25,7 +25,7 @@ use web::{
 };
 
 use crate::http::{
-    auth::usable_key,
+    auth::{key_in_page, usable_key},
     state::{App, Routes},
 };
 
@@ -124,6 +124,7 @@ async fn issue_to_widget(
     ClientIp(ip): ClientIp,
     headers: HeaderMap,
 ) -> Result<impl IntoResponse, ApiError> {
+    key_in_page(&app, query.key.as_deref(), &headers).await?;
     let key = caller(&app, query.key.as_deref(), ip, &headers)?;
     let origin = origin(&headers, None)?.unwrap_or_default();
     app.meter.charge(&key, Scope::Challenge, CREDITS)?;

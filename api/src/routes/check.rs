@@ -1,4 +1,4 @@
-//! `POST /v1/check`.
+//! `POST /v1/check` and `POST /v1/check/form`.
 
 use std::{borrow::Cow, collections::BTreeMap};
 
@@ -7,15 +7,16 @@ use axum::{
     http::{HeaderMap, header::CONTENT_TYPE},
 };
 use engine::Outcome;
-use ingest::check::{CheckRequest, MAX_BODY_BYTES};
+use ingest::check::{CheckRequest, ForwardedForm, MAX_BODY_BYTES};
 use schemas::{Facts, IpFlag};
 use score::reasons::Reason;
 use serde::Serialize;
+use service::Bill;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 use web::{
-    ApiResult, Envelope,
-    extract::{Body, header},
+    ApiError, ApiResult, Envelope,
+    extract::{Body, Query, header},
 };
 
 use super::content::Categories;
@@ -25,7 +26,7 @@ use crate::http::{
 };
 
 pub(crate) fn routes() -> Routes {
-    Routes::new().routes(routes!(check))
+    Routes::new().routes(routes!(check)).routes(routes!(check_forwarded))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -101,9 +102,37 @@ async fn check(
     headers: HeaderMap,
     Body(body): Body<MAX_BODY_BYTES>,
 ) -> ApiResult<Checked> {
-    let (outcome, bill) = app.check(&key, &body, header(&headers, CONTENT_TYPE)).await?;
+    Ok(answer(app.check(&key, &body, header(&headers, CONTENT_TYPE)).await?))
+}
+
+/// Check a visitor's form as it came
+///
+/// The body is all the visitor's, so no field of it is read as a parameter.
+#[utoipa::path(
+    post,
+    path = "/v1/check/form",
+    params(ForwardedForm),
+    request_body(content = BTreeMap<String, String>, content_type = "application/x-www-form-urlencoded"),
+    responses((status = 200, description = "As for `/v1/check`", body = Envelope<Checked>))
+)]
+async fn check_forwarded(
+    State(app): App,
+    SecretKey(key): SecretKey,
+    Query(request): Query<ForwardedForm>,
+    headers: HeaderMap,
+    Body(body): Body<MAX_BODY_BYTES>,
+) -> ApiResult<Checked> {
+    if header(&headers, CONTENT_TYPE).is_some_and(|kind| kind.contains("multipart/") || kind.contains("json")) {
+        return Err(ApiError::invalid(
+            "send application/x-www-form-urlencoded here, and other forms to /v1/check as JSON",
+        ));
+    }
+    Ok(answer(app.check_forwarded(&key, &request, &body).await?))
+}
+
+fn answer((outcome, bill): (Outcome, Bill)) -> Envelope<Checked> {
     let id = outcome.hit.id.clone();
-    Ok(Envelope::data(Checked::new(outcome)).billed(bill).request_id(id))
+    Envelope::data(Checked::new(outcome)).billed(bill).request_id(id)
 }
 
 impl Checked {

@@ -23,7 +23,7 @@ use web::{
 
 use super::report::Accepted;
 use crate::http::{
-    auth::page_key,
+    auth::{key_in_page, publishable},
     state::{App, Routes},
 };
 
@@ -68,7 +68,7 @@ async fn handshake(
     Query(query): Query<PageQuery>,
     headers: HeaderMap,
 ) -> Result<(NoStore, Json<Handshake>), ApiError> {
-    let key = page_key(&app, query.key.as_deref(), &headers)?;
+    let key = publishable(key_in_page(&app, query.key.as_deref(), &headers).await?)?;
     let token = app.tokens(&key.project_id).issue(query.renew.as_deref());
     let keep_query = app.keeps_query(&key.project_id);
     Ok((NO_STORE, Json(Handshake { token, expires_in: LIFETIME_MS / SECOND_MS, keep_query })))
@@ -86,7 +86,7 @@ async fn probe(
     Query(query): Query<PageQuery>,
     headers: HeaderMap,
 ) -> Result<(NoStore, Json<Probe>), ApiError> {
-    let key = page_key(&app, query.key.as_deref(), &headers)?;
+    let key = publishable(key_in_page(&app, query.key.as_deref(), &headers).await?)?;
     Ok((NO_STORE, Json(Probe { probe: app.tokens(&key.project_id).seal_probe(&seen(&headers)) })))
 }
 
@@ -107,7 +107,7 @@ async fn collect(
 ) -> Result<Json<Accepted>, ApiError> {
     let body = json::parse(&body)?;
     let pageview = Pageview::read(&Object::new("the body", &body)?)?;
-    let key = page_key(&app, pageview.key.or(query.key.as_deref()), &headers)?;
+    let key = publishable(key_in_page(&app, pageview.key.or(query.key.as_deref()), &headers).await?)?;
     let user_agent = user_agent(&headers).unwrap_or_default().into_owned();
     let visitor = Visitor { ip, user_agent, origin: header(&headers, ORIGIN), seen: seen(&headers) };
     let keep_query = app.keeps_query(&key.project_id);

@@ -4,22 +4,21 @@ use std::panic::AssertUnwindSafe;
 
 use axum::{
     extract::{Request, State},
-    http::{HeaderMap, HeaderName, HeaderValue, StatusCode},
+    http::{HeaderName, HeaderValue, StatusCode, request::Parts},
     response::{IntoResponse, Response},
     routing::any,
 };
 use engine::Outcome;
 use futures_util::FutureExt;
 use schemas::{Decision, Hit};
-use service::Services;
 use utoipa_axum::routes;
-use web::{ApiError, cookies, envelope::NO_STORE};
+use web::{ApiError, client::Client, cookies, envelope::NO_STORE};
 
 use super::interstitial;
 use crate::http::{
-    fail_open::ACTION,
+    decide_faults::ACTION,
     forwarded,
-    state::{App, Routes},
+    state::{Api, App, Routes},
 };
 
 /// The tag of this route, which has none of the failures that the others share.
@@ -36,7 +35,8 @@ pub(crate) fn routes() -> Routes {
 
 /// Decide on a request for a proxy
 ///
-/// Takes any method. A fault is a 204 with `X-FormShield-Error`.
+/// Takes any method. A fault is a 204 with `X-FormShield-Error`. A hit that cannot be recorded gets that header
+/// too, beside its verdict.
 #[utoipa::path(
     get, path = "/v1/decide", tag = TAG, security(()),
     params(
@@ -54,18 +54,27 @@ pub(crate) fn routes() -> Routes {
 )]
 async fn decide(State(app): App, request: Request) -> Response {
     let (request, _body) = request.into_parts();
-    guarded(answer(&app, &request.headers)).await.unwrap_or_else(|fault| app.fail_open().answer(&fault))
+    guarded(answer(&app, &request)).await.unwrap_or_else(|fault| app.decide_faults().fail_open(&fault))
 }
 
 async fn guarded(answer: impl Future<Output = Result<Response, ApiError>>) -> Result<Response, ApiError> {
     AssertUnwindSafe(answer).catch_unwind().await.unwrap_or_else(|_| Err(ApiError::internal("it panicked")))
 }
 
-async fn answer(app: &Services, headers: &HeaderMap) -> Result<Response, ApiError> {
+async fn answer(app: &Api, request: &Parts) -> Result<Response, ApiError> {
+    let headers = &request.headers;
     app.engine()?;
     let key = forwarded::key(app, headers)?;
+    if key.is_secret() {
+        Client::vouch_for(&request.extensions);
+    }
     let hit = forwarded::hit(app, headers, &app.tokens(&key.project_id), app.keeps_query(&key.project_id));
-    Ok(response(app.decide(&key, hit, cookies::get(headers, forwarded::PASS_COOKIE)).await?))
+    let mut outcome = app.decide(&key, hit, cookies::get(headers, forwarded::PASS_COOKIE)).await?;
+    let (unrecorded, mut response) = (outcome.unrecorded.take(), response(outcome));
+    if let Some(cause) = unrecorded {
+        app.decide_faults().mark_unrecorded(&mut response, &cause);
+    }
+    Ok(response)
 }
 
 fn response(Outcome { hit: Hit { id, served, .. }, verdict, .. }: Outcome) -> Response {

@@ -4,13 +4,14 @@ use axum::{
     Json,
     extract::State,
     http::{HeaderMap, header::CONTENT_TYPE},
+    response::{IntoResponse, Response},
 };
 use control::Thresholds;
 use engine::Outcome;
 use ingest::check::{DropInRequest, MAX_BODY_BYTES, read_body};
 use schemas::{Decision, KeyKind, Verdict};
 use serde::Serialize;
-use service::Browser;
+use service::{Allowance, Browser};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 use web::{
@@ -19,7 +20,7 @@ use web::{
 };
 
 use crate::http::{
-    auth::{from_browser, usable_key},
+    auth::{from_browser, key_in_page},
     state::{App, Routes},
 };
 
@@ -53,24 +54,35 @@ async fn drop_in_check(
     ClientIp(ip): ClientIp,
     headers: HeaderMap,
     Body(body): Body<MAX_BODY_BYTES>,
-) -> Result<Json<DropInVerdict>, ApiError> {
+) -> Result<Response, ApiError> {
     let body = read_body(&body, header(&headers, CONTENT_TYPE), &DropInRequest::SHAPE)?;
     let request = DropInRequest::read(&body)?;
-    let key = usable_key(&app, request.key, &headers)?;
+    let key = key_in_page(&app, request.key, &headers).await?;
     let is_browser = from_browser(&headers);
-    let exposes_key = is_browser && key.kind == KeyKind::Secret;
-    if exposes_key && !key.exposed {
-        app.control.expose_key(&key).await?;
-    }
-    if is_browser || !key.is_secret() {
-        app.meter.limit_address(&key.project_id, ip)?;
-    }
-
     let user_agent = user_agent(&headers).unwrap_or_default();
     let browser = is_browser.then_some(Browser { ip, user_agent: &user_agent });
-    let Outcome { hit, verdict, .. } = app.check_drop_in(&key, &request, browser).await?;
-    let (name, score) = on_the_scale(&verdict, app.control.state().policy(&key.project_id).document.thresholds);
-    Ok(Json(DropInVerdict { verdict: name, score, id: hit.id, warning: exposes_key.then_some(EXPOSED) }))
+    let over_limit = if key.is_secret() { None } else { app.meter.limit_address(&key.project_id, ip).err() };
+    let verdict = |Outcome { hit, verdict, .. }| {
+        let (name, score) = on_the_scale(&verdict, app.control.state().policy(&key.project_id).document.thresholds);
+        let warning = (is_browser && key.kind == KeyKind::Secret).then_some(EXPOSED);
+        DropInVerdict { verdict: name, score, id: hit.id, warning }
+    };
+    let Some(refusal) = over_limit else {
+        return Ok(Json(verdict(app.check_drop_in(&key, &request, browser, Allowance::Within).await?)).into_response());
+    };
+    // The script lets a form through after a failure, so it has to be told that this is none.
+    let judged = match app.meter.has_room_for_flood(&key.project_id, ip) {
+        true => app.check_drop_in(&key, &request, browser, Allowance::Exceeded).await.ok(),
+        false => None,
+    };
+    Ok(ApiError::from(refusal).with_metadata(Flood { flood: judged.map(verdict) }))
+}
+
+/// Added to the `metadata` of the 429 that an address over its limit gets.
+#[derive(Serialize)]
+struct Flood {
+    /// Null if the submission was neither judged nor recorded.
+    flood: Option<DropInVerdict>,
 }
 
 /// Stretches the score so that the thresholds land on 30 and 70. Where a rule has decided, it stays in that band.

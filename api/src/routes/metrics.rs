@@ -27,7 +27,11 @@ async fn metrics(State(app): App) -> Result<impl IntoResponse, ApiError> {
     let mut registry = Registry::with_prefix("formshield");
     registry.register("http_requests", "Requests answered", app.metrics().requests.clone());
     registry.register("http_request_duration_seconds", "Time to the answer's head", app.metrics().durations.clone());
-    registry.register("decide_errors", "Requests that a fault let through", app.metrics().decide_errors.clone());
+    registry.register("decide_errors", "Requests that a fault let through", app.decide_faults().unchecked.clone());
+    let unrecorded = app.decide_faults().unrecorded.clone();
+    registry.register("decide_unrecorded", "Requests that were judged, and whose hits may be lost", unrecorded);
+    let evicted = app.connections().evicted.clone();
+    registry.register("http_connections_evicted", "Waiting connections that were closed to make room", evicted);
     let status = app.status().await;
     registry.register("log_up", "Whether the log answers", gauge(status.is_ok().into()));
     if let Ok(status) = status {

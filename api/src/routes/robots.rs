@@ -11,7 +11,7 @@ use utoipa_axum::routes;
 use web::{ApiError, extract::Query};
 
 use crate::http::{
-    auth::{page_key, usable_key},
+    auth::{publishable, usable_key},
     state::{App, Routes},
 };
 
@@ -41,7 +41,7 @@ async fn robots(
     headers: HeaderMap,
 ) -> Result<impl IntoResponse, ApiError> {
     let key = match asked.key.as_deref().filter(|key| !key.trim().is_empty()) {
-        Some(key) => page_key(&app, Some(key), &headers)?,
+        Some(key) => publishable(usable_key(&app, Some(key), &headers)?)?,
         None => usable_key(&app, None, &headers)?,
     };
     Ok(([(CACHE_CONTROL, "max-age=300")], app.robots_txt(&key.project_id, "")))

@@ -16,6 +16,8 @@ pub struct PolicyDocument {
     pub groups: BTreeMap<String, BotRule>,
     /// By id.
     pub bots: BTreeMap<String, BotRule>,
+    /// By id. A service is on unless it is here as false.
+    pub services: BTreeMap<String, bool>,
     /// By reason code.
     pub weights: BTreeMap<String, f64>,
     pub allow: List,
@@ -26,6 +28,10 @@ pub struct PolicyDocument {
 }
 
 impl PolicyDocument {
+    pub fn lets_through(&self, service: &str) -> bool {
+        self.services.get(service) != Some(&false)
+    }
+
     /// Drops what is no change to a policy: an editor's line endings, and digits that JSON may not read back.
     pub fn tidy(&mut self) {
         for rule in &mut self.rules {

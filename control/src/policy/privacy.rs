@@ -45,10 +45,11 @@ impl Privacy {
             return;
         }
         if let Some(submission) = &mut hit.submission {
-            (submission.fields, submission.email) = (Vec::new(), None);
+            (submission.fields, submission.email, submission.other_emails) = Default::default();
         }
-        if let Some(email) = facts.form.as_mut().and_then(|form| form.email.as_mut()) {
-            email.address = None;
+        if let Some(form) = &mut facts.form {
+            form.other_emails.clear();
+            form.email.iter_mut().for_each(|email| email.address = None);
         }
     }
 

@@ -9,7 +9,7 @@ use schemas::text::{MAX_USER_AGENT, clip};
 
 use super::programs::Programs;
 use super::text::AgentText;
-use super::{BotEntry, Registry, browser};
+use super::{BotEntry, Category, Registry, browser};
 
 const CACHE_BYTES: u64 = 8 << 20;
 /// About what an entry takes besides its agent.
@@ -67,7 +67,14 @@ impl Classifier {
         let mut facts = browser::describe(&text);
         let bot = self.registry.claimed_by(&text).cloned();
         if let Some(bot) = &bot {
-            facts.bot_kind = Some(bot.category.as_str().to_owned());
+            let kind = match bot.category {
+                // A monitor is a monitor, whether or not it can be verified.
+                Category::Service => {
+                    self.programs.recognise(&text).map_or(Category::Other.as_str(), |program| program.kind)
+                }
+                category => category.as_str(),
+            };
+            facts.bot_kind = Some(kind.to_owned());
             facts.bot_name = Some(bot.name.clone());
         } else if let Some(program) = self.programs.recognise(&text) {
             facts.bot_kind = Some(program.kind.to_owned());

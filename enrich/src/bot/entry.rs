@@ -14,18 +14,21 @@ pub enum Category {
     AiCrawler,
     SearchCrawler,
     SeoTool,
+    /// The senders of `services.toml` that can be verified.
+    Service,
     /// For a site's own entries, such as its uptime monitor.
     Other,
 }
 
 impl Category {
-    pub const ALL: [Self; 4] = [Self::AiCrawler, Self::SearchCrawler, Self::SeoTool, Self::Other];
+    pub const ALL: [Self; 5] = [Self::AiCrawler, Self::SearchCrawler, Self::SeoTool, Self::Service, Self::Other];
 
     pub const fn as_str(self) -> &'static str {
         match self {
             Self::AiCrawler => bot_kind::AI_CRAWLER,
             Self::SearchCrawler => bot_kind::SEARCH_CRAWLER,
             Self::SeoTool => bot_kind::SEO_TOOL,
+            Self::Service => "service",
             Self::Other => "other",
         }
     }
@@ -35,6 +38,7 @@ impl Category {
             Self::AiCrawler => "AI Crawlers",
             Self::SearchCrawler => "Search Engines",
             Self::SeoTool => "SEO Tools",
+            Self::Service => "Services",
             Self::Other => "Other Bots",
         }
     }

@@ -97,7 +97,7 @@ impl<'a> AgentText<'a> {
 }
 
 fn is_name_part(c: char) -> bool {
-    c.is_ascii_alphanumeric() || matches!(c, '-' | '_' | '.' | '!')
+    c.is_ascii_alphanumeric() || matches!(c, '-' | '_' | '.' | '!' | '\'')
 }
 
 /// Some servers and CDNs log an agent with `+` or `%20` for each space.

@@ -1,11 +1,21 @@
 //! HTTP for the look-ups: bounded bodies and redirects, and errors that hold no address.
 
-use std::{net::IpAddr, sync::OnceLock, time::Duration};
+use std::{
+    net::IpAddr,
+    sync::OnceLock,
+    time::{Duration, SystemTime},
+};
 
-use reqwest::{Client, RequestBuilder, StatusCode, Url, redirect::Policy};
+use quick_cache::sync::Cache;
+use reqwest::{Client, RequestBuilder, Response, StatusCode, Url, header::RETRY_AFTER, redirect::Policy};
 use serde::de::DeserializeOwned;
+use tokio::time::Instant;
 
 const MAX_BODY_BYTES: usize = 1 << 20;
+/// For a 429 that does not say how long to wait, and the bounds for one that does.
+const USUAL_PAUSE: Duration = Duration::from_secs(60);
+const PAUSES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(3_600)];
+const MAX_PAUSED: usize = 1_024;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// The client is built on first use: that reads the system's certificates, which most runs never need.
@@ -16,6 +26,8 @@ pub struct Http {
     is_local: bool,
     /// It never meets TLS, so it works on a system with no certificates.
     is_plain: bool,
+    /// By origin, when a server that has asked for a pause may be asked again.
+    paused_until: Cache<String, Instant>,
 }
 
 pub struct Reply {
@@ -28,12 +40,20 @@ impl Http {
         let host = service.and_then(Url::host_str).unwrap_or_default().trim_matches(['[', ']']);
         let is_local = host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback());
         let is_plain = redirects == 0 && service.is_some_and(|url| url.scheme() == "http");
-        Self { client: OnceLock::new(), redirects, is_local, is_plain }
+        Self { client: OnceLock::new(), redirects, is_local, is_plain, paused_until: Cache::new(MAX_PAUSED) }
     }
 
     pub async fn send(&self, request: impl FnOnce(&Client) -> RequestBuilder) -> Result<Reply, String> {
         let client = self.client.get_or_init(|| self.build()).as_ref()?;
-        let mut response = request(client).send().await.map_err(cause)?;
+        let request = request(client).build().map_err(cause)?;
+        let origin = request.url().origin().ascii_serialization();
+        if self.paused_until.get(&origin).is_some_and(|until| Instant::now() < until) {
+            return Err("the server has asked for a pause, so it is not asked".to_owned());
+        }
+        let mut response = client.execute(request).await.map_err(cause)?;
+        if let Some(pause) = pause_asked_for(&response) {
+            self.paused_until.insert(origin, Instant::now() + pause);
+        }
         let mut body = Vec::new();
         while let Some(chunk) = response.chunk().await.map_err(cause)? {
             if body.len() + chunk.len() > MAX_BODY_BYTES {
@@ -66,6 +86,21 @@ impl Http {
         let builder = if self.is_plain { builder.tls_certs_only([]) } else { builder };
         (if self.is_local { builder.no_proxy() } else { builder }).build().map_err(cause)
     }
+}
+
+/// `Retry-After` is a number of seconds or a date.
+fn pause_asked_for(response: &Response) -> Option<Duration> {
+    let asked = response.headers().get(RETRY_AFTER).and_then(|value| value.to_str().ok()).and_then(|text| {
+        let until =
+            || Some(httpdate::parse_http_date(text).ok()?.duration_since(SystemTime::now()).unwrap_or_default());
+        text.trim().parse().ok().map(Duration::from_secs).or_else(until)
+    });
+    let pause = match response.status() {
+        StatusCode::TOO_MANY_REQUESTS => asked.unwrap_or(USUAL_PAUSE),
+        StatusCode::SERVICE_UNAVAILABLE => asked?,
+        _ => return None,
+    };
+    Some(pause.clamp(PAUSES[0], PAUSES[1]))
 }
 
 impl Reply {

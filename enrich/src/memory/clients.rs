@@ -2,10 +2,10 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use schemas::{Hit, IpFacts, RateFacts, TokenState};
+use schemas::{Hit, IpFacts, TokenState};
 
 use super::{
-    rates::Rates,
+    rates::{Counts, Rates},
     repeats::{MessageUse, Repeats},
     sessions::{SessionVisit, SessionVisits},
     tokens::TokenUses,
@@ -15,9 +15,9 @@ use super::{
 pub type ProfileOf = Arc<dyn Fn(&Hit) -> IpFacts + Send + Sync>;
 
 /// What earlier hits say about one hit.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct History {
-    pub rates: RateFacts,
+    pub counts: Counts,
     /// How often the project got the hit's message in the hour before, and from how many other senders.
     pub repeats: u16,
     pub repeat_senders: u16,
@@ -47,7 +47,12 @@ impl Memory {
         let token = hit.beacon.as_ref().map(|beacon| &beacon.token).filter(|token| token.state == TokenState::Valid);
         let token_clients = token.map_or(0, |token| self.tokens.observe(&token.id, hit, &(self.profile_of)(hit)));
         self.sessions.observe(hit);
-        History { rates: self.rates.entry(partition).or_default().observe(hit), repeats, repeat_senders, token_clients }
+        History {
+            counts: self.rates.entry(partition).or_default().observe(hit),
+            repeats,
+            repeat_senders,
+            token_clients,
+        }
     }
 
     /// Starts the rates of `partition` afresh, with its share of the memory.

@@ -29,16 +29,17 @@ async fn a_restart_a_redelivery_and_a_gap_give_the_counts_of_one_straight_run() 
     records[DAMAGED].value = "not a hit".into();
     log.append(Topic::Hits, records.clone()).await.unwrap();
 
+    let gist = |history: History| (history.counts.rates, history.token_clients);
     let mut straight = Memory::new(in_network(None));
-    let count = |(offset, hit)| (offset != DAMAGED).then(|| straight.observe(0, hit));
-    let expected: Vec<Option<History>> = hits.iter().enumerate().map(count).collect();
-    assert_eq!(expected[299].map(|history| (history.token_clients, history.rates.hits_1m)), Some((3, 40)));
+    let count = |(offset, hit)| (offset != DAMAGED).then(|| gist(straight.observe(0, hit)));
+    let expected: Vec<_> = hits.iter().enumerate().map(count).collect();
+    assert_eq!(expected[299].map(|(rates, clients)| (clients, rates.hits_1m)), Some((3, 40)));
 
     let mut memory = StageMemory::new(log, in_network(None), Some("enrich".into()));
     for offset in [150..200, 100..DAMAGED, DAMAGED + 1..220, 280..300, 0..5].into_iter().flatten() {
         let entry = Entry { partition: 0, offset: offset as i64, record: records[offset].clone() };
         memory.catch_up(&entry).await.unwrap();
-        assert_eq!(Some(memory.observe(&entry, &hits[offset])), expected[offset], "at offset {offset}");
+        assert_eq!(Some(gist(memory.observe(&entry, &hits[offset]))), expected[offset], "at offset {offset}");
     }
 }
 

@@ -26,12 +26,10 @@ pub fn read(body: &[u8], content_type: Option<&str>, shape: &Shape) -> Result<Va
         return json::parse(body);
     }
     let mut root = Map::new();
-    for (count, pair) in text.split('&').filter(|pair| !pair.is_empty()).enumerate() {
+    for (count, (name, value)) in pairs(text).enumerate() {
         if count == 2 * MAX_FIELDS {
             return Err(Invalid(format!("`{}` has over {MAX_FIELDS} values", shape.fields)));
         }
-        let (name, value) = pair.split_once('=').unwrap_or((pair, ""));
-        let (name, value) = (unescape(name), unescape(value));
         let dotted = name.split_once('.').filter(|(first, _)| shape.own.contains(first));
         let (first, rest) = dotted.or_else(|| name.split_once('[')).unwrap_or((&name, ""));
         let steps = [first].into_iter().chain(rest.split(['[', ']']).filter(|step| !step.is_empty()));
@@ -44,6 +42,12 @@ pub fn read(body: &[u8], content_type: Option<&str>, shape: &Shape) -> Result<Va
         insert(&mut root, &path, whole.unwrap_or(Value::String(value)));
     }
     Ok(Value::Object(root))
+}
+
+/// The names and values of form encoding.
+pub(super) fn pairs(text: &str) -> impl Iterator<Item = (String, String)> {
+    let pairs = text.split('&').filter(|pair| !pair.is_empty()).map(|pair| pair.split_once('=').unwrap_or((pair, "")));
+    pairs.map(|(name, value)| (unescape(name), unescape(value)))
 }
 
 fn unescape(text: &str) -> String {

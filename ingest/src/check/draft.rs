@@ -3,18 +3,18 @@
 use std::borrow::Cow;
 
 use schemas::{
-    Beacon, Hit, HitKind, Source, Submission, TokenClaim, TokenState, ids,
+    Beacon, Hit, HitKind, MAX_OTHER_EMAILS, Source, Submission, TokenClaim, TokenState, ids,
     text::{MAX_LABEL, MAX_USER_AGENT, clip},
     time::epoch_ms,
 };
 use serde_json::Value;
 
-use super::{CheckMetadata, CheckRequest, DropInRequest, fields};
+use super::{CheckMetadata, CheckRequest, DropInRequest, ForwardedForm, body, fields};
 use crate::{
     Invalid,
     challenge::Payload,
     collect::{self, Pageview},
-    json::Object,
+    json::{self, Object},
     page, redact, session,
     token::Tokens,
 };
@@ -56,7 +56,9 @@ impl<'a> Draft<'a> {
         }
         let object = Object::new(&format!("`{what}`"), data)?;
         self.submission.fields = fields::flatten(what, data)?;
-        self.submission.email = fields::email_in(&self.submission.fields).map(stored_email);
+        let mut emails = fields::emails_in(&self.submission.fields).into_iter().map(stored_email);
+        self.submission.email = emails.next();
+        self.submission.other_emails = emails.take(MAX_OTHER_EMAILS + 1).collect();
         self.turnstile_token = object.filled(fields::TURNSTILE).ok().flatten().map(str::to_owned);
         self.solution = object.value(fields::ALTCHA).map(Payload::read).filter(Payload::claims_to_be_ours);
         self.set_signals(object.value(fields::SIGNALS));
@@ -64,7 +66,9 @@ impl<'a> Draft<'a> {
     }
 
     pub fn set_email(&mut self, email: Option<&str>) {
-        self.submission.email = email.map(stored_email).or(self.submission.email.take());
+        if let Some(email) = email {
+            (self.submission.email, self.submission.other_emails) = (Some(stored_email(email)), Vec::new());
+        }
     }
 
     pub fn set_user_agent(&mut self, user_agent: Option<&str>) {
@@ -123,6 +127,19 @@ impl<'a> Draft<'a> {
         }
         let has_data = request.form_data.and_then(Value::as_object).is_some_and(|data| !data.is_empty());
         Ok(has_data || self.submission.email.is_some() || self.hit.ip.is_some())
+    }
+
+    /// `body` is the visitor's own, in form encoding. Nothing in it can stand for what the back end says in `request`.
+    pub fn take_forwarded(&mut self, request: &ForwardedForm, body: &[u8]) -> Result<(), Invalid> {
+        let mut data = fields::of_visitor(body::pairs(json::decode(body).trim()));
+        let mut take =
+            |name: &Option<String>| Some(data.as_object_mut()?.shift_remove(name.as_ref()?).unwrap_or_default());
+        let honeypot = take(&request.honeypot_name);
+        let metadata = request.metadata(honeypot.as_ref())?;
+        self.set_form_id(request.form_id()?);
+        self.set_fields("the form", &data)?;
+        self.take_metadata(&metadata);
+        Ok(())
     }
 
     fn take_metadata(&mut self, metadata: &CheckMetadata) {

@@ -1,7 +1,9 @@
 //! A form's data as a flat list of fields, without its secrets.
 
+use std::{cmp::Reverse, collections::HashSet};
+
 use schemas::{Field, text::clip};
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use crate::{Invalid, redact};
 
@@ -9,6 +11,7 @@ pub const MAX_FIELDS: usize = 1_000;
 pub const MAX_DEPTH: usize = 10;
 pub const MAX_VALUE_BYTES: usize = 128 << 10;
 const MAX_NAME_BYTES: usize = 200;
+const MAX_PAIR_NAME_BYTES: usize = 64;
 /// With the rest of its hit, a submission has to fit one record of the log.
 const MAX_TOTAL_BYTES: usize = 640 << 10;
 
@@ -37,15 +40,17 @@ fn add(fields: &mut Vec<Field>, name: &str, value: &Value, depth: usize) -> Resu
             return items.try_for_each(|(index, item)| add(fields, &format!("{name}[{index}]"), item, depth + 1));
         }
         Value::Object(members) => {
-            // Some form libraries send each field as its name and its value.
-            if members.get("name").or(members.get("type")).and_then(Value::as_str).is_some_and(redact::is_secret)
-                && members.contains_key("value")
-            {
-                return Ok(());
-            }
+            // Some form libraries send each field as its name and its value. Other members may be the sender's own.
+            let names_secret = |key: &str| {
+                let label = members.get(key).and_then(Value::as_str).filter(|_| matches!(key, "name" | "type"));
+                label.is_some_and(|label| label.len() <= MAX_PAIR_NAME_BYTES && redact::is_secret(label))
+            };
+            let is_secret_pair = (names_secret("name") || names_secret("type")) && members.contains_key("value");
+            let is_of_pair = |key: &str| is_secret_pair && (key == "value" || depth > 0 && names_secret(key));
             let dot = if name.is_empty() { "" } else { "." };
-            let mut kept =
-                members.iter().filter(|(key, _)| !MACHINERY.contains(&key.as_str()) && !redact::is_secret(key));
+            let mut kept = members
+                .iter()
+                .filter(|(key, _)| !MACHINERY.contains(&key.as_str()) && !redact::is_secret(key) && !is_of_pair(key));
             return kept.try_for_each(|(key, member)| add(fields, &format!("{name}{dot}{key}"), member, depth + 1));
         }
         Value::String(text) => text,
@@ -61,10 +66,37 @@ fn add(fields: &mut Vec<Field>, name: &str, value: &Value, depth: usize) -> Resu
     Ok(())
 }
 
-/// The sender's address, from the first field that is named for one and holds one.
-pub fn email_in(fields: &[Field]) -> Option<&str> {
+/// The addresses in the fields that are named for one, each once. That of a field named just `email` comes first.
+pub fn emails_in(fields: &[Field]) -> Vec<&str> {
     let holds_one = |field: &&Field| field.value.contains('@') && !field.value.trim().contains(char::is_whitespace);
     let is_named =
         |field: &&Field| ["mail", "correo", "courriel"].iter().any(|word| field.name.to_lowercase().contains(word));
-    fields.iter().filter(holds_one).find(is_named).map(|field| field.value.trim())
+    let mut named: Vec<&Field> = fields.iter().filter(holds_one).filter(is_named).collect();
+    named.sort_by_key(|field| !field.name.eq_ignore_ascii_case("email"));
+    let mut seen = HashSet::new();
+    named.into_iter().map(|field| field.value.trim()).filter(|email| seen.insert(email.to_lowercase())).collect()
+}
+
+/// A form-encoded body that is all the visitor's. It is cut to the limits and never refused, since a site that fails
+/// open would let a refused one through.
+pub fn of_visitor(pairs: impl Iterator<Item = (String, String)>) -> Value {
+    let mut pairs: Vec<(usize, (String, String))> = pairs.enumerate().collect();
+    // Padding of either kind, many fields or long ones, then leaves some of each field that says anything.
+    pairs.sort_by_key(|(_, (_, value))| Reverse(value.len()));
+    pairs.truncate(MAX_FIELDS);
+    let mut room = MAX_TOTAL_BYTES / 2;
+    for (longer, (_, (_, value))) in pairs.iter_mut().enumerate().rev() {
+        value.truncate(value.floor_char_boundary(MAX_VALUE_BYTES.min(room / (longer + 1))));
+        room -= value.len();
+    }
+    pairs.sort_by_key(|(place, _)| *place);
+    let mut data = Map::new();
+    for (_, (name, value)) in pairs {
+        match data.entry(name).or_insert(Value::Null) {
+            slot @ Value::Null => *slot = value.into(),
+            Value::Array(values) => values.push(value.into()),
+            slot => *slot = Value::Array(vec![slot.take(), value.into()]),
+        }
+    }
+    Value::Object(data)
 }

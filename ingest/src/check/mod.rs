@@ -13,5 +13,5 @@ pub use self::{
     body::{MAX_BODY_BYTES, Shape, read as read_body},
     draft::Draft,
     fields::MAX_VALUE_BYTES,
-    requests::{CheckMetadata, CheckRequest, ContentRequest, DropInRequest, EmailRequest},
+    requests::{CheckMetadata, CheckRequest, ContentRequest, DropInRequest, EmailRequest, ForwardedForm},
 };

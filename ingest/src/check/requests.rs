@@ -2,14 +2,18 @@
 
 use std::net::IpAddr;
 
+use serde::Deserialize;
 use serde_json::Value;
-use utoipa::ToSchema;
+use utoipa::{IntoParams, ToSchema};
 
 use super::{
     body::Shape,
     fields::{ALTCHA, MAX_VALUE_BYTES},
 };
-use crate::{Invalid, json::Object};
+use crate::{
+    Invalid,
+    json::{self, Object},
+};
 
 #[derive(ToSchema)]
 pub struct CheckRequest<'a> {
@@ -21,7 +25,7 @@ pub struct CheckRequest<'a> {
     pub metadata: Option<CheckMetadata<'a>>,
 }
 
-#[derive(ToSchema)]
+#[derive(Default, ToSchema)]
 pub struct CheckMetadata<'a> {
     #[schema(example = "john@example.com")]
     pub email: Option<&'a str>,
@@ -76,6 +80,36 @@ impl<'a> CheckMetadata<'a> {
             referrer: metadata.filled("referrer")?,
             action: metadata.filled("action")?,
         })
+    }
+}
+
+/// What a back end says about a visitor's form that it forwards as it came.
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct ForwardedForm {
+    #[param(min_length = 1, example = "contact")]
+    form_id: String,
+    /// The visitor's address.
+    #[param(example = "203.0.113.42")]
+    ip: Option<String>,
+    user_agent: Option<String>,
+    /// The page that the form is on.
+    url: Option<String>,
+    /// The name of the form's honeypot field.
+    pub(super) honeypot_name: Option<String>,
+}
+
+impl ForwardedForm {
+    pub(super) fn form_id(&self) -> Result<&str, Invalid> {
+        Some(self.form_id.trim()).filter(|id| !id.is_empty()).ok_or_else(|| Invalid("`form_id` is required".to_owned()))
+    }
+
+    pub(super) fn metadata<'a>(&'a self, honeypot_field: Option<&'a Value>) -> Result<CheckMetadata<'a>, Invalid> {
+        let filled = |text: &'a Option<String>| text.as_deref().map(str::trim).filter(|text| !text.is_empty());
+        let ip = filled(&self.ip).map(|text| json::address("ip", text)).transpose()?;
+        let (user_agent, url) = (filled(&self.user_agent), filled(&self.url));
+        Ok(CheckMetadata { ip, user_agent, url, honeypot_field, ..CheckMetadata::default() })
     }
 }
 

@@ -50,6 +50,7 @@ pub fn hit() -> Hit {
             email: Some("Ann@example.org".into()),
             honeypot_filled: Some(false),
             elapsed_ms: Some(5_200),
+            other_emails: vec!["Bob@example.org".into()],
             withheld: Some(Withheld { email_hash: Some("00ff00ff00ff00ff".into()), message_hash: Some(i64::MIN) }),
             ..Default::default()
         })),
@@ -63,6 +64,8 @@ pub fn hit() -> Hit {
         }])),
         session: Some(Box::new(Session { id: Some("ses_1".into()), account: Some("acc_1".into()) })),
         served: Some(Decision::Review),
+        fetch_dest: Some("image".into()),
+        query_marks: vec![QueryMark::Script, QueryMark::Feed],
         inline_answer: Some(Box::new(InlineAnswer { facts: facts(), verdict: Verdict::default() })),
         log_line: Some(LogLine { import_id: "imp_1".into(), number: 8_899, cut: true, ..Default::default() }),
         beacon: Some(Box::new(beacon())),
@@ -97,6 +100,11 @@ fn beacon() -> Beacon {
 pub fn facts() -> Facts {
     Facts {
         generation: 2,
+        service: Some(Box::new(ServiceFacts {
+            id: "feeds".into(),
+            standing: ServiceStanding::TooFast,
+            is_always_served: true,
+        })),
         ip_marked_spam: Some(false),
         session: Some(Box::new(SessionFacts { hits: 9, reviewed: 2, blocked: 1, accounts: 3, address_accounts: 4 })),
         form: Some(Box::new(FormFacts {
@@ -116,6 +124,8 @@ pub fn facts() -> Facts {
             llm: Some(LlmFacts { model: "small".into(), fraud: 0.5, ..Default::default() }),
             challenge: Some(ChallengeOutcome::Failed),
             unanswered: vec!["rdap".into()],
+            other_emails: vec!["bob@example.org".into()],
+            has_too_many_emails: true,
             ..Default::default()
         })),
         ip: IpFacts {

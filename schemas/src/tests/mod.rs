@@ -79,6 +79,8 @@ fn enums_have_the_symbols_of_their_schemas_in_order() {
         ("JobKind", json!(JobKind::ALL)),
         ("KeyKind", json!(KeyKind::ALL)),
         ("Scope", json!(Scope::ALL)),
+        ("QueryMark", json!(QueryMark::ALL)),
+        ("ServiceStanding", json!(ServiceStanding::ALL)),
         ("Role", json!(Role::ALL)),
         ("Served", json!(Decision::ALL)),
         ("Source", json!(Source::ALL)),

@@ -5,14 +5,15 @@ use std::mem;
 
 use cel::{
     IdedExpr, ParseErrors,
-    common::ast::{CallExpr, ComprehensionExpr, Expr, LiteralValue},
+    common::ast::{CallExpr, ComprehensionExpr, Expr, LiteralValue, operators},
     parser::PrattParser,
 };
 use control::hint;
 
 use super::{
     facts::{self, FACTS},
-    functions::{MATCH, Matcher},
+    functions::{MATCH, Matcher, Matchers},
+    patterns::Pattern,
     types::{FUNCTIONS, Type},
 };
 
@@ -24,15 +25,40 @@ const PATTERN_COST: usize = 100;
 /// The length that a list among the facts is taken to have.
 const LIST_COST: usize = 16;
 
+/// What a function costs that goes over a whole text, which may be a path of 8 KB. Only a policy's total counts it.
+const TEXT_COST: usize = 20;
+
+pub(super) struct Condition {
+    pub tree: IdedExpr,
+    /// In steps, with those for the length of texts.
+    pub work: usize,
+    /// The first pattern that is too costly.
+    pub costly_pattern: Option<String>,
+    /// One of its texts has a `%`, `?` or `=`, so it may be about a path's spelling or its query.
+    pub has_url_syntax: bool,
+}
+
 /// Adds the rule's patterns and ranges to `matchers`, where the result refers to them.
-pub(super) fn compile(source: &str, matchers: &mut Vec<Matcher>) -> Result<IdedExpr, String> {
+pub(super) fn compile(source: &str, matchers: &mut Matchers) -> Result<Condition, String> {
     if source.len() > MAX_BYTES {
         return Err(format!("`when` is too costly: it is over {MAX_BYTES} bytes; split it, or use a list"));
     }
     let mut tree = PrattParser::new().max_recursion_depth(MAX_DEPTH).parse(source).map_err(syntax_error)?;
-    let mut checker = Checker { matchers, variables: Vec::new(), in_loop: false, depth: 0, cost: 0 };
+    let mut checker = Checker {
+        matchers,
+        variables: Vec::new(),
+        in_loop: false,
+        depth: 0,
+        cost: 0,
+        text_cost: 0,
+        costly_pattern: None,
+        has_url_syntax: false,
+    };
     match checker.check(&mut tree)? {
-        Type::Bool => Ok(tree),
+        Type::Bool => {
+            let Checker { cost, text_cost, costly_pattern, has_url_syntax, .. } = checker;
+            Ok(Condition { tree, work: cost + text_cost, costly_pattern, has_url_syntax })
+        }
         other => Err(format!("`when` must be true or false, but its type is {other}; compare it with something")),
     }
 }
@@ -50,12 +76,15 @@ fn too_deep() -> String {
 }
 
 struct Checker<'a> {
-    matchers: &'a mut Vec<Matcher>,
+    matchers: &'a mut Matchers,
     /// Those of the loop in hand.
     variables: Vec<(String, Type)>,
     in_loop: bool,
     depth: u16,
     cost: usize,
+    text_cost: usize,
+    costly_pattern: Option<String>,
+    has_url_syntax: bool,
 }
 
 impl Checker<'_> {
@@ -77,7 +106,10 @@ impl Checker<'_> {
             Expr::Literal(LiteralValue::Boolean(_)) => Type::Bool,
             Expr::Literal(LiteralValue::Int(_)) => Type::Int,
             Expr::Literal(LiteralValue::Double(_)) => Type::Double,
-            Expr::Literal(LiteralValue::String(_)) => Type::Text,
+            Expr::Literal(LiteralValue::String(text)) => {
+                self.has_url_syntax |= text.inner().contains(['%', '?', '=']);
+                Type::Text
+            }
             Expr::Literal(LiteralValue::Null) => Type::Null,
             Expr::Select(select) if select.test => return Err("in place of `has(fact)` write `fact != null`".into()),
             name @ (Expr::Ident(_) | Expr::Select(_)) => self.name(name)?,
@@ -129,6 +161,12 @@ impl Checker<'_> {
             let types: Vec<String> = types.iter().map(Type::to_string).collect();
             format!("`{}` does not apply to ({})", name.replace(['_', '@'], ""), types.join(", "))
         })?;
+        self.text_cost += match (name.as_str(), result) {
+            ("contains" | "lowerAscii" | "size", _) => TEXT_COST,
+            // Whatever goes over the longer text then takes longer too.
+            (operators::ADD, Type::Text) => PATTERN_COST,
+            _ => 0,
+        };
         if matches!(name.as_str(), "matches" | "inRange") {
             self.precompile(call)?;
         }
@@ -142,13 +180,23 @@ impl Checker<'_> {
         let [_, IdedExpr { expr: Expr::Literal(literal), .. }] = &mut call.args[..] else {
             return Err(format!("the argument of `{name}` must be written out, in quotes"));
         };
-        let index = LiteralValue::Int((self.matchers.len() as i64).into());
+        let index = LiteralValue::Int((self.matchers.all.len() as i64).into());
         if let LiteralValue::String(text) = mem::replace(literal, index) {
             self.spend(if name == "matches" { PATTERN_COST } else { 1 })?;
             let text = text.inner();
-            self.matchers.push(if name == "matches" { Matcher::pattern(text)? } else { Matcher::Range(text.parse()?) });
+            let matcher =
+                if name == "matches" { Matcher::Pattern(self.pattern(text)?) } else { Matcher::Range(text.parse()?) };
+            self.matchers.all.push(matcher);
         }
         Ok(())
+    }
+
+    fn pattern(&mut self, text: &str) -> Result<Pattern, String> {
+        let pattern = Pattern::new(text, &mut self.matchers.memory)?;
+        if pattern.is_costly() {
+            self.costly_pattern.get_or_insert_with(|| text.to_owned());
+        }
+        Ok(pattern)
     }
 
     /// What `exists`, `all`, `exists_one`, `filter` and `map` expand to.
@@ -163,10 +211,11 @@ impl Checker<'_> {
         let rounds = self.cost - before;
         let start = self.check(&mut each.accu_init)?;
         self.variables = vec![(each.accu_var.clone(), start), (each.iter_var.clone(), *item)];
-        let before = self.cost;
+        let (before, text_before) = (self.cost, self.text_cost);
         self.check(&mut each.loop_cond)?;
         self.variables[0].1 = self.check(&mut each.loop_step)?;
         self.spend((self.cost - before) * (rounds - 1))?;
+        self.text_cost += (self.text_cost - text_before) * (rounds - 1);
         let result = self.check(&mut each.result)?;
         self.variables.clear();
         self.in_loop = false;

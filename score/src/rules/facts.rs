@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use Read::{Bool, Double, Int, Text, Texts, Written};
 use cel::{
     common::{
         types::{CelBool, CelDouble, CelInt, CelList, CelNull, CelString},
@@ -9,15 +10,17 @@ use cel::{
     },
     context::VariableResolver,
 };
-use schemas::{BotFacts, BrowserFacts, ContentFacts, EmailFacts, Facts, FormBehaviour, Hit, LlmFacts};
+use schemas::{BotFacts, BrowserFacts, ContentFacts, EmailFacts, Facts, FormBehaviour, Hit, LlmFacts, ServiceStanding};
 
 use super::types::Type;
 use crate::content::{self, Categories};
 
 /// What a rule is asked about.
+#[derive(Clone, Copy)]
 pub(super) struct Subject<'a> {
     pub hit: &'a Hit,
     pub facts: &'a Facts,
+    pub path: &'a str,
     pub score: f64,
     pub reasons: &'a [Cow<'static, str>],
 }
@@ -39,8 +42,6 @@ enum Read {
     Texts(for<'a> fn(&Subject<'a>) -> Vec<&'a str>),
 }
 
-use Read::{Bool, Double, Int, Text, Texts, Written};
-
 const fn fact(name: &'static str, read: Read, meaning: &'static str) -> Fact {
     Fact { name, read, meaning }
 }
@@ -56,7 +57,8 @@ pub(super) static FACTS: &[Fact] = &[
     fact("form_id", Text(|s| s.hit.form_id.as_deref()), "The form's id, or null"),
     fact("trusted", Bool(|s| Some(s.hit.trusted)), "False when anyone could have made the address up"),
     fact("hostname", Text(|s| Some(&s.hit.hostname)), "The site's host"),
-    fact("path", Text(|s| Some(&s.hit.path)), "The path that was asked for"),
+    fact("path", Text(|s| Some(s.path)), "The path as a web server resolves it, with no query"),
+    fact("service", Text(|s| s.facts.service.as_ref().filter(|it| it.standing == ServiceStanding::Recognised).map(|it| &*it.id)), "The id of the service that the request is recognised as, or null"),
     fact("referrer", Text(|s| Some(&s.hit.referrer)), "The page that led here"),
     fact("method", Text(|s| s.hit.method.as_deref()), "The HTTP method, or null"),
     fact("status", Int(|s| s.hit.status.map(i64::from)), "The HTTP status, or null"),

@@ -3,13 +3,14 @@
 mod check;
 pub mod facts;
 mod functions;
+mod patterns;
 mod types;
 
-use cel::{Context, IdedExpr, Value};
+use cel::{Context, Value};
 use control::{Action, Fault, Rule};
-use schemas::{Decision, Facts, Hit, text::printable};
+use schemas::{Decision, Facts, Hit, path, text::printable};
 
-use self::{facts::Subject, functions::Matcher};
+use self::{check::Condition, facts::Subject, functions::Matchers};
 use crate::{
     reasons::Reason,
     scale::{Points, check_scale, points},
@@ -18,16 +19,29 @@ use crate::{
 
 const MAX_RULES: usize = 100;
 const MAX_NAME_CHARS: usize = 64;
+/// In steps, for all rules together.
+const MAX_WORK: usize = 50_000;
 
 pub(crate) struct Rules {
     rules: Vec<Compiled>,
     functions: Context<'static, 'static>,
+    costly: Vec<(usize, Fault)>,
+}
+
+/// The first live rule of each kind that matched. A `review` rule after an `allow` rule does not count.
+#[derive(Default)]
+pub(crate) struct RuleRulings {
+    pub by_allow_or_block: Option<Ruling>,
+    pub by_review: Option<Ruling>,
 }
 
 struct Compiled {
     name: String,
-    when: IdedExpr,
+    when: Condition,
     effect: Effect,
+    reads_path: bool,
+    /// A match counts against the hit.
+    is_strict: bool,
 }
 
 enum Effect {
@@ -42,27 +56,34 @@ impl Rules {
             let cause = format!("there are {} rules, and a policy holds at most {MAX_RULES}", written.len());
             faults.push(Fault::new(&["rules", &MAX_RULES.to_string()], cause));
         }
-        let (mut rules, mut matchers) = (Vec::new(), Vec::new());
+        let (mut rules, mut matchers, mut costly, mut work) = (Vec::new(), Matchers::default(), Vec::new(), 0);
         for (index, rule) in written.iter().enumerate().take(MAX_RULES) {
+            let name = rule.name.chars().take(MAX_NAME_CHARS).collect::<String>();
+            let fault = |key, cause| Fault::new(&["rules", &index.to_string(), key], format!("rule {name:?}: {cause}"));
             match compile(rule, &written[..index], &mut matchers) {
-                Ok(rule) => rules.push(rule),
-                Err((key, cause)) => {
-                    let name = rule.name.chars().take(MAX_NAME_CHARS).collect::<String>();
-                    faults.push(Fault::new(&["rules", &index.to_string(), key], format!("rule {name:?}: {cause}")));
+                Ok(rule) => {
+                    work += rule.when.work;
+                    costly.extend(excess(&rule.when, work).map(|cause| (index, fault("when", cause))));
+                    rules.push(rule);
                 }
+                Err((key, cause)) => faults.push(fault(key, cause)),
             }
         }
-        Self { rules, functions: functions::context(matchers) }
+        Self { rules, functions: functions::context(matchers.all), costly }
     }
 
-    /// Records every rule that matches, and adds the shifts. The first live rule that decides is the ruling.
-    pub fn apply(&self, sheet: &mut ScoreSheet, hit: &Hit, facts: &Facts) -> Option<Ruling> {
+    pub fn costly(&self) -> &[(usize, Fault)] {
+        &self.costly
+    }
+
+    /// Records every rule that matches, and adds the shifts.
+    pub fn apply(&self, sheet: &mut ScoreSheet, hit: &Hit, facts: &Facts) -> RuleRulings {
+        let mut rulings = RuleRulings::default();
         if self.rules.is_empty() {
-            return None;
+            return rulings;
         }
         let (score, reasons) = sheet.so_far();
-        let outcomes = self.evaluate(&Subject { hit, facts, score, reasons });
-        let mut first = None;
+        let outcomes = self.evaluate(Subject { hit, facts, path: &path::resolve(&hit.path), score, reasons });
         for (rule, outcome) in self.rules.iter().zip(outcomes) {
             match (outcome, &rule.effect) {
                 (Some(false), _) => {}
@@ -70,34 +91,67 @@ impl Rules {
                 (Some(true), Effect::Shadow) => _ = sheet.add_named(Reason::RuleShadow, &rule.name),
                 (Some(true), Effect::Shift(shift)) => _ = sheet.record(Reason::Rule.named(&rule.name).into(), *shift),
                 (Some(true), Effect::Decide(decision)) => {
-                    first.get_or_insert(Ruling::record(sheet, *decision, Reason::Rule, &rule.name));
+                    let ruling = Ruling::record(sheet, *decision, Reason::Rule, &rule.name);
+                    match (decision, &rulings.by_allow_or_block) {
+                        (_, Some(_)) => {}
+                        (Decision::Review, None) => _ = rulings.by_review.get_or_insert(ruling),
+                        (_, None) => rulings.by_allow_or_block = Some(ruling),
+                    }
                 }
             }
         }
-        first
+        rulings
     }
 
     pub fn read_fact(&self, name: &str) -> bool {
-        self.rules.iter().any(|rule| rule.when.references().has_variable(name))
+        self.rules.iter().any(|rule| rule.when.tree.references().has_variable(name))
     }
 
     /// Whether each rule matches. `None` for one that fails.
-    fn evaluate(&self, subject: &Subject) -> Vec<Option<bool>> {
+    fn evaluate(&self, resolved: Subject) -> Vec<Option<bool>> {
+        patterns::renew_budget();
+        let spelled = Subject { path: &resolved.hit.path, ..resolved };
         let functions: &Context = &self.functions;
-        let mut scope = functions.new_inner_scope();
-        scope.set_variable_resolver(subject);
-        let outcome = |rule: &Compiled| match scope.resolve(&rule.when) {
+        let [of_resolved, of_spelled] = [&resolved, &spelled].map(|subject| {
+            let mut scope = functions.new_inner_scope();
+            scope.set_variable_resolver(subject);
+            scope
+        });
+        let holds = |scope: &Context, rule: &Compiled| match scope.resolve(&rule.when.tree) {
             Ok(Value::Bool(matched)) => Some(matched),
             // A fact such as `bot_verified`, standing alone.
             Ok(Value::Null) => Some(false),
             _ => None,
         };
+        // A rule about a query or an escape needs the path as it was spelled. That can only add matches, so a rule
+        // that lets hits through gets it only if it has such a text, and never for a path that moves between folders.
+        let is_direct = || resolved.path == path::decode(path::split(spelled.path).0);
+        let needs_spelling = |rule: &Compiled| {
+            rule.reads_path
+                && resolved.path != spelled.path
+                && (rule.is_strict || rule.when.has_url_syntax && is_direct())
+        };
+        let outcome = |rule| match holds(&of_resolved, rule) {
+            Some(false) if needs_spelling(rule) => holds(&of_spelled, rule),
+            outcome => outcome,
+        };
         self.rules.iter().map(outcome).collect()
     }
 }
 
+/// Why a rule is too costly, if the rules up to and including it take `work` steps.
+fn excess(when: &Condition, work: usize) -> Option<String> {
+    if let Some(pattern) = &when.costly_pattern {
+        return Some(format!(
+            "the pattern {pattern:?} is too costly, alone or after those before it; repeat less, start it with `^`, \
+             or write `[a-z0-9_]` for `\\w`"
+        ));
+    }
+    (work > MAX_WORK).then(|| format!("it is too costly: with those before it, a hit may take over {MAX_WORK} steps"))
+}
+
 /// An error has the key of the rule that is at fault, and the cause.
-fn compile(rule: &Rule, earlier: &[Rule], matchers: &mut Vec<Matcher>) -> Result<Compiled, (&'static str, String)> {
+fn compile(rule: &Rule, earlier: &[Rule], matchers: &mut Matchers) -> Result<Compiled, (&'static str, String)> {
     let is_plain = rule.name.chars().all(|c| !c.is_ascii() || c.is_alphanumeric() || "-_. ".contains(c));
     let is_printable = printable(&rule.name) == rule.name;
     if !is_plain || !is_printable || rule.name.trim().is_empty() || rule.name.chars().count() > MAX_NAME_CHARS {
@@ -117,5 +171,13 @@ fn compile(rule: &Rule, earlier: &[Rule], matchers: &mut Vec<Matcher>) -> Result
         (Action::Block, None) => Effect::Decide(Decision::Block),
     };
     let when = check::compile(&rule.when, matchers).map_err(|cause| ("when", cause))?;
-    Ok(Compiled { name: rule.name.clone(), when, effect: if rule.shadow { Effect::Shadow } else { effect } })
+    let is_strict = !matches!(effect, Effect::Decide(Decision::Allow) | Effect::Shift(..0));
+    let reads_path = when.tree.references().has_variable("path");
+    Ok(Compiled {
+        name: rule.name.clone(),
+        when,
+        reads_path,
+        is_strict,
+        effect: if rule.shadow { Effect::Shadow } else { effect },
+    })
 }

@@ -25,7 +25,7 @@ fn lists_beat_rules_which_beat_the_bot_which_beats_its_group_which_beats_the_thr
     for (key, value, decision, decided_by) in [
         ("groups", json!({"ai_crawler": "block"}), Block, "bot_rule:block:ai_crawler"),
         ("bots", json!({"gptbot": "allow"}), Allow, "bot_rule:allow:gptbot"),
-        ("rules", json!([rule("first", "review"), rule("second", "block")]), Review, "rule:first"),
+        ("rules", json!([rule("first", "review"), rule("second", "allow")]), Review, "rule:first"),
         ("block", json!({"ips": ["203.0.113.0/24"]}), Block, "list:block:ip"),
         ("allow", json!({"ips": ["203.0.113.7"]}), Allow, "list:allow:ip"),
     ] {

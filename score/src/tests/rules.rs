@@ -161,3 +161,16 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_stored_policy_with_costly_patterns_still_loads_and_gives_up_on_a_long_text() {
+    let rules =
+        (0..100).map(|n| json!({"name": format!("r{n}"), "when": r#"path.matches("a[ab]{900}c")"#, "action": "block"}));
+    let document = serde_json::from_value(json!({"rules": Vec::from_iter(rules)})).unwrap();
+    let policy = crate::Policy::compile(&document, 2, 2).unwrap();
+    assert_eq!(policy.costly_rules().len(), 100);
+    let verdict = |path: String| judge(&Hit { path, ..hit() }, &person(&[]), &policy);
+    assert_eq!(verdict(format!("/{}c", "a".repeat(901))).decided_by.as_deref(), Some("rule:r0"));
+    let failed = verdict("a".repeat(8_000)).reasons;
+    assert!(failed.len() == 100 && failed.iter().all(|reason| reason.starts_with("rule_failed:")));
+}

@@ -19,7 +19,7 @@ const RETRY_PAUSE: Duration = Duration::from_secs(1);
 /// The least step of an account with no limit. Its steps grow with its total, so their number stays small.
 const LEAST_OPEN_STEP: i64 = 100;
 
-pub(super) struct Allowance<'a> {
+pub(super) struct Budget<'a> {
     pub account: &'a str,
     pub period: Range<i64>,
     pub limit: Option<i64>,
@@ -56,8 +56,8 @@ impl Ledger {
     }
 
     /// Spends all of `amount` or nothing. Either way, says what is left of a limit.
-    pub fn spend(&self, allowance: &Allowance, amount: i64, now: i64) -> Result<Option<RateLimit>, RateLimit> {
-        let Allowance { account, period, limit, steps } = allowance;
+    pub fn spend(&self, budget: &Budget, amount: i64, now: i64) -> Result<Option<RateLimit>, RateLimit> {
+        let Budget { account, period, limit, steps } = budget;
         let mut accounts = lock(&self.accounts);
         let own = accounts.entry((*account).to_owned()).or_default();
         if period.start > own.period_start {

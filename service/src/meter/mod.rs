@@ -14,10 +14,12 @@ use schemas::{
     time::{DAY_MS, MINUTE_MS, month_of, now_ms},
 };
 
-use self::ledger::{Allowance, Ledger};
+use self::ledger::{Budget, Ledger};
 use crate::{KeyRefusal, RateLimit, RateWindows, ServiceError};
 
 const ADDRESS_CALLS_A_MINUTE: i64 = 30;
+/// So many calls a minute beyond those are still judged and recorded.
+const FLOOD_CALLS_A_MINUTE: i64 = 300;
 const QUOTA_STEPS: i64 = 100;
 const LLM_BUDGET_STEPS: i64 = 10;
 
@@ -34,6 +36,7 @@ pub struct Meter {
     ledger: Ledger,
     keys: RateWindows<String>,
     addresses: RateWindows<(String, IpAddr)>,
+    floods: RateWindows<(String, IpAddr)>,
 }
 
 impl Meter {
@@ -43,7 +46,14 @@ impl Meter {
 
     fn with_clock(control: Arc<Control>, clock: impl Fn() -> i64 + Send + Sync + 'static) -> Self {
         let (keys, addresses) = (RateWindows::new(MINUTE_MS), RateWindows::new(MINUTE_MS));
-        Self { ledger: Ledger::new(control.clone()), control, clock: Box::new(clock), keys, addresses }
+        Self {
+            ledger: Ledger::new(control.clone()),
+            control,
+            clock: Box::new(clock),
+            keys,
+            addresses,
+            floods: RateWindows::new(MINUTE_MS),
+        }
     }
 
     /// Checks the key's scope, rate limit and quota, and counts the request. Call it once the request is known to
@@ -58,7 +68,7 @@ impl Meter {
 
     fn spend(&self, key: &Key, credits: u32) -> Result<Option<RateLimit>, ServiceError> {
         let now = (self.clock)();
-        let quota = Allowance { account: &key.id, period: month_of(now), limit: key.terms.quota, steps: QUOTA_STEPS };
+        let quota = Budget { account: &key.id, period: month_of(now), limit: key.terms.quota, steps: QUOTA_STEPS };
         self.ledger.spend(&quota, credits.into(), now).map_err(ServiceError::QuotaExceeded)
     }
 
@@ -77,13 +87,19 @@ impl Meter {
             .map_err(ServiceError::AddressLimited)
     }
 
+    /// For a call that [`Self::limit_address`] has refused.
+    pub fn has_room_for_flood(&self, project_id: &str, ip: Option<IpAddr>) -> bool {
+        let client = ip.map(|ip| (project_id.to_owned(), address::client(ip)));
+        client.is_some_and(|client| self.floods.admit(client, FLOOD_CALLS_A_MINUTE, (self.clock)()).is_ok())
+    }
+
     /// Takes one question from today's budget for public calls, if there is one left.
     pub fn spend_llm(&self, project_id: &str) -> bool {
         let limit = Some(self.control.state().policy(project_id).document.intake.llm_daily_budget.into());
         let now = (self.clock)();
         let midnight = now - now.rem_euclid(DAY_MS);
         let (account, period) = (&format!("llm:{project_id}"), midnight..midnight + DAY_MS);
-        self.ledger.spend(&Allowance { account, period, limit, steps: LLM_BUDGET_STEPS }, 1, now).is_ok()
+        self.ledger.spend(&Budget { account, period, limit, steps: LLM_BUDGET_STEPS }, 1, now).is_ok()
     }
 
     /// Records what is spent while `work` runs, and the rest when it ends.

@@ -1,9 +1,12 @@
-//! Checks a policy's rules for bots and groups against the registry.
+//! Checks a policy's rules for bots and groups against the registry, and its switches for services.
 
 use std::collections::BTreeMap;
 
 use control::{BotRule, Fault, PolicyDocument, hint};
-use enrich::bot::{Category, Registry};
+use enrich::{
+    bot::{Category, Registry},
+    request::services,
+};
 
 type Rules = BTreeMap<String, BotRule>;
 
@@ -18,6 +21,13 @@ pub(super) fn normalise(
     let listed = registry.entries().iter().map(|bot| (bot.id.as_str(), bot.name.as_str()));
     let bots: Vec<_> = listed.chain(current.bots.keys().map(|id| (id.as_str(), id.as_str()))).collect();
     document.groups = by_id("groups", "group", &document.groups, &groups)?;
+    let services = || services::all().iter().map(|service| service.id.as_str());
+    if let Some(key) =
+        document.services.keys().find(|key| services().all(|id| id != *key) && !current.services.contains_key(*key))
+    {
+        return Err(Fault::new(&["services", key], format!("there is no service `{key}`{}", hint(key, services()))));
+    }
+    document.services.retain(|_, is_on| !*is_on);
     document.bots = by_id("bots", "bot", &document.bots, &bots)?;
     Ok(())
 }

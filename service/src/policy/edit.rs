@@ -67,8 +67,15 @@ impl PolicyEdit {
                 format!("{origin:?} is not an origin such as https://shop.example, shop.example or *.shop.example");
             return Err(self.refuse(&Fault::new(&["intake", "allowed_origins"], cause)));
         }
-        Policy::compile(&document, 0, 0).map_err(|fault| self.refuse(&fault))?;
-        Ok(Checked { warnings: bots::warnings(&document, registry), document, based_on: self.based_on.or(version) })
+        let mut warnings = bots::warnings(&document, registry);
+        for (index, fault) in Policy::compile(&document, 0, 0).map_err(|fault| self.refuse(&fault))?.costly_rules() {
+            // One that is already stored must not bar other edits.
+            if current.rules.iter().all(|stored| stored.when != document.rules[*index].when) {
+                return Err(self.refuse(fault));
+            }
+            warnings.push(format!("{}. On a long text it counts as failed", fault.cause));
+        }
+        Ok(Checked { warnings, document, based_on: self.based_on.or(version) })
     }
 
     fn refuse(&self, fault: &Fault) -> ServiceError {

@@ -1,7 +1,7 @@
 //! Writes a policy as commented TOML that reads back as the same policy.
 
 use control::{BotRule, PolicyVersion};
-use enrich::bot::Category;
+use enrich::{bot::Category, request::services};
 use schemas::text::printable;
 use serde_json::{Value, json};
 use toml_writer::{ToTomlKey, ToTomlValue, TomlStringBuilder};
@@ -19,6 +19,7 @@ fn comment_on(key: &str) -> &'static str {
 Allow applies only to a verified bot."
         }
         "bots" => "The same for single bots, by id. A bot's rule beats its group's. For example:\n  gptbot = \"allow\"",
+        "services" => "The requests that sites need. One that is false is judged like any other.",
         "weights" => "What a reason adds to the score, from -1 to 1. For example:\n  ip_vpn = 0.3",
         "allow" => {
             "Lists beat every rule, and the most specific entry of the two wins.
@@ -32,7 +33,8 @@ Allow applies only to a verified bot."
         }
         "rules" => {
             "Rules in CEL. The action is \"allow\", \"review\" or \"block\", of which the first match decides, or \"score\"
-with a `shift`. A rule in shadow is recorded and has no effect. For example:
+with a `shift`. A \"review\" never weakens a block. A rule in shadow is recorded and has no effect.
+For example:
   [[rules]]
   name = \"tor-at-login\"
   when = 'path.startsWith(\"/login\") && \"tor\" in ip_flags'
@@ -47,6 +49,9 @@ pub(super) fn toml(policy: &PolicyVersion) -> String {
     let mut document = policy.document.clone();
     for category in Category::ALL {
         document.groups.entry(category.as_str().to_owned()).or_insert(BotRule::Default);
+    }
+    for service in services::all() {
+        document.services.entry(service.id.clone()).or_insert(true);
     }
     let mut text = format!("{}version = {}\n", comment(VERSION), policy.version);
     let document = json!(document);

@@ -88,7 +88,7 @@ export async function startGateway(t, name, { shieldPort, sitePort, key, changes
   // Traefik listens before it has read its routes.
   const isRouted = async () => (await ask("/.formshield/challenge", { method: "POST" })).status === 200;
   if (name === "Traefik") await program.until("it had routes", isRouted);
-  return { port, ask };
+  return { port, ask, output: program.output };
 }
 
 /**

@@ -52,6 +52,9 @@ async fn list(State(app): App) -> ApiResult<Vec<Account>> {
 
 async fn create(State(app): App, Json(request): Json<AccountRequest>) -> ApiResult<Credentials> {
     let (password, credentials) = request.password();
+    if let Some((project_id, _)) = &request.member_of {
+        app.control.project(project_id).await?;
+    }
     let standing = if request.member_of.is_some() { Standing::Member } else { Standing::Owner };
     app.control.create_account(AUTHOR, &request.name, &password, standing).await?;
     if let Some((project_id, role)) = request.member_of {

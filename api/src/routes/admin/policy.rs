@@ -5,7 +5,7 @@ use axum::{
     routing::{get, post},
 };
 use control::Difference;
-use service::{PolicyEdit, PolicyRollback, PolicySaved, PolicyStep, PolicyView};
+use service::{Forecast, ForecastRequest, PolicyEdit, PolicyRollback, PolicySaved, PolicyStep, PolicyView};
 use web::{
     ApiResult, Envelope,
     extract::{Json, Path},
@@ -20,6 +20,7 @@ pub(super) fn routes() -> Routes {
         .route("/projects/{project}/policy/versions", get(history))
         .route("/projects/{project}/policy/versions/{version}", get(one))
         .route("/projects/{project}/policy/diff/{from}/{to}", get(diff))
+        .route("/projects/{project}/policy/forecast", post(forecast))
         .route("/projects/{project}/policy/rollback", post(rollback))
 }
 
@@ -50,4 +51,13 @@ async fn rollback(
     Json(request): Json<PolicyRollback>,
 ) -> ApiResult<PolicySaved> {
     Ok(Envelope::data(app.roll_back_policy(AUTHOR, &project, request).await?))
+}
+
+/// Gives one forecast, or none.
+async fn forecast(
+    State(app): App,
+    Path(project): Path<String>,
+    Json(request): Json<ForecastRequest>,
+) -> ApiResult<Vec<Forecast>> {
+    Ok(Envelope::data(Vec::from_iter(app.forecast(&project, &request).await?)))
 }

@@ -7,6 +7,7 @@ mod bots;
 mod draft;
 mod enforcement;
 mod fields;
+mod forecast;
 mod frame;
 mod history;
 mod jobs;

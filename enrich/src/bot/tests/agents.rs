@@ -82,13 +82,17 @@ fn an_empty_agent_says_nothing() {
 
 #[test]
 fn programs_get_a_kind_and_a_name() {
+    let validator = classify("Mozilla/5.0 (compatible; Let's Encrypt validation server; +https://www.letsencrypt.org)");
+    assert!(
+        validator.facts.bot_name.as_deref().is_some_and(|name| name.starts_with("Let's Encrypt")),
+        "{:?}",
+        validator.facts
+    );
     assert_program("curl/7.74.0", "http_client", Some("curl"));
     assert_program("Pinterest/0.2 (+http://www.pinterest.com/bot.html)", "other", Some("Pinterest"));
-    assert_program(
-        "Mozilla/5.0+(compatible; UptimeRobot/2.0; http://uptimerobot.com/)",
-        "monitor",
-        Some("UptimeRobot"),
-    );
+    assert_program("Mozilla/5.0+(compatible; StatusCake/2.0; http://statuscake.com/)", "monitor", Some("StatusCake"));
+    let verifiable = classify("Mozilla/5.0+(compatible; UptimeRobot/2.0; http://uptimerobot.com/)");
+    assert_eq!((verifiable.facts.bot_kind.as_deref(), &*verifiable.bot.unwrap().id), (Some("monitor"), "uptimerobot"));
     assert_program("facebookexternalhit/1.1", "link_preview", Some("facebookexternalhit"));
     assert_program(&format!("{MAC_CHROME} Quuxle Page Preview"), "link_preview", Some("Quuxle Page Preview"));
     assert_program("sqlmap/1.7#stable (https://sqlmap.org)", "scanner", Some("sqlmap"));

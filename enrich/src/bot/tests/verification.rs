@@ -49,7 +49,7 @@ async fn each_bot_is_judged_by_its_own_lists() {
         ("ChatGPT-User/1.0", "192.0.2.3", InRanges),
         ("GPTBot/1.0", "192.0.2.3", OutsideRanges),
         ("DuckAssistBot/1.2", "192.0.2.5", InRanges),
-        ("DuckAssistBot/1.2", OUTSIDER, NothingPublished),
+        ("DuckAssistBot/1.2", OUTSIDER, ListMissing),
         ("Google-Extended", "192.0.2.0", NothingPublished),
         ("Bytespider", OUTSIDER, NothingPublished),
         ("YandexBot/3.0", OUTSIDER, DnsUnavailable),

@@ -15,7 +15,10 @@ async fn load(below: &str) -> Option<Feeds> {
 async fn the_real_feeds_load_and_describe_known_addresses() {
     let Some(feeds) = load("").await else { return };
     let faulty = feeds.status().into_iter().filter(|feed| feed.error.is_some() || !feed.origin.starts_with('/'));
-    assert_eq!(faulty.map(|feed| (feed.name, feed.error)).collect::<Vec<_>>(), [("ip2asn-combined".to_owned(), None)]);
+    let absent = "adsbot amzn-searchbot amzn-user duckassistbot ip2asn-combined mistralai-index-ips mistralai-user-ips \
+                  pingdom stripe-webhooks uptimerobot";
+    let absent = Vec::from_iter(absent.split(' ').map(|name| (name.to_owned(), None)));
+    assert_eq!(faulty.map(|feed| (feed.name, feed.error)).collect::<Vec<_>>(), absent);
 
     let intel = feeds.intel();
     let tor = intel.facts(ip("185.220.101.1"));

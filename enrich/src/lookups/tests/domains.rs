@@ -148,3 +148,16 @@ async fn ianas_bootstrap_and_a_real_registrys_answer_are_read() {
     let days = (schemas::time::now_ms() - 874_296_000_000) / schemas::time::DAY_MS;
     assert_eq!(facts(&lookups, "a@google.com").await.domain_age_days.map(i64::from), Some(days));
 }
+
+#[tokio::test]
+async fn after_a_429_the_registry_is_asked_about_no_other_domain_for_a_while() {
+    let (services, lookups) = with_services("").await;
+    services.register("one.com", 3).register("three.com", 3);
+    assert_eq!(facts(&lookups, "ann@one.com").await.domain_age_days, Some(3));
+    let path = services.received("").pop().unwrap().path;
+    services.can(&path.replace("one", "two"), 429, "");
+    for address in ["ann@two.com", "ann@three.com"] {
+        assert_eq!(lookups.email(address, ample()).await.1, ["rdap"]);
+    }
+    assert!(services.received(&path.replace("one", "three")).is_empty());
+}

@@ -97,3 +97,13 @@ async fn a_late_rating_serves_the_next_check() {
     assert!(lookups.llm("Hello", ample()).await.is_some());
     assert_eq!(services.received(COMPLETIONS).len(), 1);
 }
+
+#[tokio::test]
+async fn after_a_429_no_other_message_is_sent_for_a_while() {
+    let (services, lookups) = with_services("").await;
+    services.can(COMPLETIONS, 429, r#"{"error": {"message": "Rate limit reached"}}"#);
+    for message in ["One", "Two", "Three"] {
+        assert_eq!(lookups.llm(message, ample()).await, None);
+    }
+    assert_eq!(services.received(COMPLETIONS).len(), 1);
+}

@@ -14,9 +14,10 @@ use std::{
 use schemas::{Hit, RateFacts, Source, address};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::{
-    request::{Probe, Request},
-    slot::{SLOT_SECONDS, Slot, Windows},
+use super::slot::{SLOT_SECONDS, Slot, Windows};
+use crate::request::{
+    Probe, Request,
+    services::{ServiceRequest, ServiceUse},
 };
 
 /// The hits plus slots of one generation: as many as a table of 2^16 takes, and about 5 MB with all that they hold.
@@ -26,6 +27,33 @@ const SMALLEST_GENERATION: usize = GENERATION / 8;
 /// A client's hits past this many a minute are not kept, so that one flood does not push out everyone else.
 pub(super) const MAX_HITS_1M: u32 = 4_000;
 
+/// A client's counts up to and including one hit.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Counts {
+    pub rates: RateFacts,
+    /// The kind of service's request that the hit looks like.
+    pub service: Option<&'static ServiceRequest>,
+    pub service_use: ServiceUse,
+}
+
+/// A hit's time: the number of its slot, and its second there.
+#[derive(Clone, Copy)]
+struct Moment {
+    slot: i64,
+    second: i16,
+}
+
+impl Moment {
+    fn of(hit: &Hit) -> Self {
+        let second = hit.occurred_at.div_euclid(1_000);
+        Self { slot: second.div_euclid(SLOT_SECONDS.into()), second: second.rem_euclid(SLOT_SECONDS.into()) as i16 }
+    }
+}
+
+fn slot_key(client: u64, slot: i64) -> u64 {
+    xxh3_64_with_seed(&slot.to_le_bytes(), client)
+}
+
 /// Counts hits by project and client.
 pub struct Rates {
     /// Indexed by [`Traffic`].
@@ -33,7 +61,7 @@ pub struct Rates {
     generation_size: usize,
     /// Keeps senders from choosing addresses that collide. No count depends on it.
     seed: u64,
-    scratch: Vec<u8>,
+    scratch: String,
 }
 
 /// Each has memory of its own, so that neither a large import nor made-up reports push out live counts.
@@ -53,7 +81,7 @@ struct Pool {
 #[derive(Default)]
 struct Generation {
     /// By id, the counts that each hit got.
-    counted: ByHash<RateFacts>,
+    counted: ByHash<(RateFacts, ServiceUse)>,
     slots: ByHash<Slot>,
 }
 
@@ -67,16 +95,21 @@ impl Rates {
     /// Takes its share of the memory that `parts` counters have between them.
     pub fn one_of(parts: usize) -> Self {
         let generation_size = (GENERATION / parts.max(1)).max(SMALLEST_GENERATION);
-        Self { pools: Default::default(), generation_size, seed: RandomState::new().hash_one(()), scratch: Vec::new() }
+        Self {
+            pools: Default::default(),
+            generation_size,
+            seed: RandomState::new().hash_one(()),
+            scratch: String::new(),
+        }
     }
 
     /// Counts `hit` and returns its client's counts up to its time. A hit with no address has none.
-    pub fn observe(&mut self, hit: &Hit) -> RateFacts {
+    pub fn observe(&mut self, hit: &Hit) -> Counts {
         let request = Request::of(hit, &mut self.scratch);
-        let mut facts = RateFacts::default();
+        let mut counts = Counts { service: request.service, ..Counts::default() };
         let Some(ip) = hit.ip else {
-            facts.is_probe = matches!(request.probe, Some(Probe::Hard | Probe::Refused));
-            return facts;
+            counts.rates.is_probe = matches!(request.probe, Some(Probe::Hard | Probe::Refused));
+            return counts;
         };
         let own = match hit.source {
             _ if !hit.trusted => Traffic::Untrusted,
@@ -87,39 +120,40 @@ impl Rates {
         let id = xxh3_64_with_seed(hit.id.as_bytes(), client);
         if let Some(counted) = self.pools[own as usize].generations().find_map(|generation| generation.counted.get(&id))
         {
-            return *counted;
+            (counts.rates, counts.service_use) = *counted;
+            return counts;
         }
 
-        let second = hit.occurred_at.div_euclid(1_000);
-        let (number, now) = (second.div_euclid(SLOT_SECONDS.into()), second.rem_euclid(SLOT_SECONDS.into()) as i16);
-        let [slot, before] = [number, number - 1].map(|number| xxh3_64_with_seed(&number.to_le_bytes(), client));
-        let mut keep = true;
-        for traffic in [Traffic::Live, Traffic::Imported, Traffic::Untrusted] {
+        let moment = Moment::of(hit);
+        // A service's requests are filed apart, as if a client of their own had made them.
+        let service = request.service.filter(|service| service.has_own_rate());
+        let filed_under = service.map_or(client, |service| xxh3_64_with_seed(&service.service.to_le_bytes(), client));
+        let mut windows = self.pools[own as usize].windows(filed_under, moment);
+        let has_room = windows.hits_1m(hit.source) < MAX_HITS_1M;
+        let weighed = windows.weigh(Request { service, ..request }, hit.source);
+        windows.add_hit(&weighed, hit.source);
+        if service.is_some() {
+            counts.service_use = windows.service_use(hit.source);
+            windows = self.pools[own as usize].windows(client, moment);
+        }
+        windows.raise(&mut counts.rates, request.probe);
+        for traffic in [Traffic::Live, Traffic::Imported].into_iter().filter(|traffic| *traffic != own) {
             let pool = &self.pools[traffic as usize];
-            if traffic != own && (traffic == Traffic::Untrusted || pool.new.counted.is_empty()) {
-                continue;
+            if !pool.new.counted.is_empty() {
+                pool.windows(client, moment).raise(&mut counts.rates, request.probe);
             }
-            let mut windows = Windows::default();
-            for generation in pool.generations() {
-                for (key, now) in [(slot, now), (before, now + SLOT_SECONDS)] {
-                    if let Some(slot) = generation.slots.get(&key) {
-                        windows.add_slot(slot, now);
-                    }
-                }
-            }
-            if traffic == own {
-                keep = windows.hits_1m(hit.source) < MAX_HITS_1M;
-                windows.add_hit(&request, hit.source);
-            }
-            windows.raise(&mut facts, request.probe);
         }
 
-        if keep {
+        if has_room {
             let generation = self.pools[own as usize].with_room(self.generation_size);
-            generation.counted.insert(id, facts);
-            generation.slots.entry(slot).or_default().add(&request, hit.source, now);
+            generation.counted.insert(id, (counts.rates, counts.service_use));
+            generation.slots.entry(slot_key(filed_under, moment.slot)).or_default().add(
+                &weighed,
+                hit.source,
+                moment.second,
+            );
         }
-        facts
+        counts
     }
 
     fn client(&self, project_id: &str, ip: IpAddr) -> u64 {
@@ -144,6 +178,16 @@ impl Rates {
 impl Pool {
     fn generations(&self) -> impl Iterator<Item = &Generation> {
         [&self.new, &self.old].into_iter()
+    }
+
+    fn windows(&self, client: u64, Moment { slot, second }: Moment) -> Windows {
+        let mut windows = Windows::default();
+        for (key, now) in [(slot_key(client, slot), second), (slot_key(client, slot - 1), second + SLOT_SECONDS)] {
+            self.generations()
+                .filter_map(|generation| generation.slots.get(&key))
+                .for_each(|slot| windows.add_slot(slot, now));
+        }
+        windows
     }
 
     /// The generation to write to, after dropping the old one if need be.

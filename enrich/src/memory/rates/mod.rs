@@ -1,11 +1,9 @@
 //! Counts what each client did lately, by the hits' own times. In: hits. Out: [`schemas::RateFacts`].
-//!
-//! What is a page, an asset or a probe is in `data/paths.toml`.
 
 mod counter;
-mod request;
 mod slot;
 #[cfg(test)]
 mod tests;
 
+pub use counter::Counts;
 pub(super) use counter::Rates;

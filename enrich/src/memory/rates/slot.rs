@@ -2,18 +2,31 @@
 
 use schemas::{RateFacts, Source};
 
-use super::request::{Probe, Request, sees_forms};
+use crate::request::{Probe, Request, sees_forms, services::ServiceUse};
 
 /// As long as the longest window, which so lies in a hit's own slot and the one before.
 pub(super) const SLOT_SECONDS: i16 = 600;
 const MINUTE: i16 = 60;
 /// A slot tells apart this many paths of each kind from each source.
 const MAX_PATHS: usize = 32;
+/// How many requests a client is believed to have made for its pages, and not as pages: in a minute, and in ten.
+const MAX_CLAIMS: [u32; 2] = [200, 600];
+/// Requests with one referrer that follow each other this closely are no clicks.
+const BURST_SECONDS: i16 = 2;
 
 #[derive(Default)]
 pub(super) struct Slot {
     seconds: Vec<Second>,
     paths: Vec<Path>,
+    /// The latest referrer that may be that of a page's pictures, and its second.
+    referrer: Option<(u32, i16)>,
+}
+
+/// How a request counts, once its claim has been weighed.
+#[derive(Clone, Copy)]
+pub(super) struct Weighed {
+    pub request: Request,
+    pub is_believed: bool,
 }
 
 /// What one source saw in one second.
@@ -24,6 +37,10 @@ struct Second {
     pages: u16,
     submissions: u16,
     errors: u16,
+    /// Pages that claim to be nothing else.
+    documents: u16,
+    /// Requests whose claim to be part of a page was believed.
+    claims: u16,
 }
 
 /// A path that counts once, however often it is asked for.
@@ -40,17 +57,26 @@ struct Path {
 enum PathKind {
     Missing,
     Probe(Probe),
+    /// Any that a client asks a service for.
+    OfService,
 }
 
 impl Second {
-    fn of(request: &Request, source: Source, at: i16) -> Self {
-        let [pages, submissions, errors] = [request.page, request.submission, request.error].map(u16::from);
-        Self { at, source, hits: 1, pages, submissions, errors }
+    fn of(Weighed { request, is_believed }: &Weighed, source: Source, at: i16) -> Self {
+        let is_submission = request.submission && !is_believed;
+        let [pages, submissions, errors] =
+            [request.page && !is_believed, is_submission, request.error && !is_believed].map(u16::from);
+        let [documents, claims] = [request.page && !request.claims_subresource, *is_believed].map(u16::from);
+        Self { at, source, hits: 1, pages, submissions, errors, documents, claims }
     }
 }
 
-fn paths(request: &Request, source: Source, at: i16) -> impl Iterator<Item = Path> {
-    let kinds = [request.missing.then_some(PathKind::Missing), request.probe.map(PathKind::Probe)];
+fn paths(Weighed { request, is_believed }: &Weighed, source: Source, at: i16) -> impl Iterator<Item = Path> {
+    let kinds = [
+        (request.missing && !is_believed).then_some(PathKind::Missing),
+        request.probe.map(PathKind::Probe),
+        request.service.map(|_| PathKind::OfService),
+    ];
     kinds.into_iter().flatten().map(move |kind| Path { hash: request.path_hash, kind, source, first: at, last: at })
 }
 
@@ -68,7 +94,8 @@ impl Slot {
         self.seconds.capacity() * size_of::<Second>() + self.paths.capacity() * size_of::<Path>()
     }
 
-    pub fn add(&mut self, request: &Request, source: Source, at: i16) {
+    pub fn add(&mut self, request: &Weighed, source: Source, at: i16) {
+        self.referrer = request.request.referrer_hash.map(|hash| (hash, at)).or(self.referrer);
         let new = Second::of(request, source, at);
         match self.seconds.iter_mut().rfind(|second| second.at == at && second.source == source) {
             Some(second) => {
@@ -76,6 +103,8 @@ impl Slot {
                 second.pages += new.pages;
                 second.submissions += new.submissions;
                 second.errors += new.errors;
+                second.documents += new.documents;
+                second.claims += new.claims;
             }
             None => push(&mut self.seconds, new),
         }
@@ -95,6 +124,8 @@ impl Slot {
 pub(super) struct Windows {
     sources: [Sums; Source::ALL.len()],
     paths: Vec<Path>,
+    /// Those of the last seconds, from the slots of both generations.
+    referrers: [Option<u32>; 4],
 }
 
 #[derive(Default)]
@@ -105,10 +136,30 @@ struct Sums {
     submissions_10m: u32,
     pages_10m: u32,
     errors_10m: u32,
+    documents_10m: u32,
+    claims: [u32; 2],
 }
 
 impl Windows {
-    pub fn add_hit(&mut self, request: &Request, source: Source) {
+    /// A page loads pictures and prefetches other pages, at paths that look like pages. A scraper can say the same of
+    /// its requests, so a claim is believed only of a client that has opened a page, and only so often.
+    pub fn weigh(&self, request: Request, source: Source) -> Weighed {
+        let Sums { documents_10m, claims, .. } = &self.sources[source as usize];
+        let is_in_burst = request.referrer_hash.is_some() && self.referrers.contains(&request.referrer_hash);
+        let has_room = *documents_10m + claims[1] > 0 && claims[0] < MAX_CLAIMS[0] && claims[1] < MAX_CLAIMS[1];
+        Weighed { request, is_believed: (request.claims_subresource || is_in_burst) && has_room }
+    }
+
+    /// For the hits of one client to one service.
+    pub fn service_use(&self, source: Source) -> ServiceUse {
+        let mut paths: Vec<u64> =
+            self.paths.iter().filter(|path| path.source == source).map(|path| path.hash).collect();
+        paths.sort_unstable();
+        paths.dedup();
+        ServiceUse { hits_1m: self.hits_1m(source).try_into().unwrap_or(u16::MAX), paths_10m: paths.len() as u16 }
+    }
+
+    pub fn add_hit(&mut self, request: &Weighed, source: Source) {
         self.add_second(&Second::of(request, source, 0), 0);
         self.paths.extend(paths(request, source, 0));
     }
@@ -118,6 +169,10 @@ impl Windows {
         for second in slot.seconds.iter().filter(|second| (0..SLOT_SECONDS).contains(&(now - second.at))) {
             self.add_second(second, now - second.at);
         }
+        if let Some((hash, _)) = slot.referrer.filter(|(_, at)| (now - at).abs() <= BURST_SECONDS) {
+            self.referrers.rotate_right(1);
+            self.referrers[0] = Some(hash);
+        }
         self.paths.extend(slot.paths.iter().filter(|path| path.first <= now && now - path.last < SLOT_SECONDS));
     }
 
@@ -126,7 +181,10 @@ impl Windows {
         sums.submissions_10m += u32::from(second.submissions);
         sums.pages_10m += u32::from(second.pages);
         sums.errors_10m += u32::from(second.errors);
+        sums.documents_10m += u32::from(second.documents);
+        sums.claims[1] += u32::from(second.claims);
         if age < MINUTE {
+            sums.claims[0] += u32::from(second.claims);
             sums.hits_1m += u32::from(second.hits);
             sums.pages_1m += u32::from(second.pages);
             sums.submissions_1m += u32::from(second.submissions);

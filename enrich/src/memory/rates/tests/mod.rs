@@ -31,3 +31,9 @@ fn visit(second: i64, path: &str) -> Hit {
 fn answered(status: Option<u16>, hit: Hit) -> Hit {
     Hit { status, ..hit }
 }
+
+impl super::Rates {
+    fn rates_of(&mut self, hit: &Hit) -> schemas::RateFacts {
+        self.observe(hit).rates
+    }
+}
