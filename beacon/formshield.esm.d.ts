@@ -19,6 +19,8 @@ export interface Options {
   probeUrl?: string;
   /** Counts each route change as a pageview. */
   spa?: boolean;
+  /** Compare the page with a worker. A Content Security Policy has to allow `worker-src blob:`. */
+  worker?: boolean;
   /** Keeps the first-party cookie `_fs`, for `/v1/sessions/resolve`. */
   session?: boolean;
 }

@@ -5,8 +5,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::{
     commands::{
-        backup, completions, dead_letters, erase, health, import, intel, key, migrate, policy, project, query, rebuild,
-        replay, robots, serve, status, user, webhook,
+        backup, ban, completions, dead_letters, erase, health, import, intel, key, migrate, policy, project, query,
+        rebuild, replay, robots, serve, status, user, webhook,
     },
     flags::Flags,
     settings::Settings,
@@ -45,6 +45,9 @@ pub enum Command {
     /// Have decisions posted to your own servers
     #[command(subcommand)]
     Webhook(webhook::Webhook),
+    /// List and lift timed bans
+    #[command(subcommand)]
+    Ban(ban::Ban),
     /// Print a robots.txt from the project's bot rules
     Robots(robots::Robots),
     /// Judge past hits again under the current policy, or see what that would change
@@ -83,6 +86,7 @@ pub async fn run(command: Command, settings: &mut Settings) -> Result<()> {
         Command::Policy(command) => command.run(settings).await,
         Command::Project(command) => command.run(settings).await,
         Command::Key(command) => command.run(settings).await,
+        Command::Ban(command) => command.run(settings).await,
         Command::Webhook(command) => command.run(settings).await,
         Command::Robots(command) => command.run(settings).await,
         Command::Replay(command) => command.run(settings).await,

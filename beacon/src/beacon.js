@@ -56,7 +56,7 @@ function start(settings) {
     listen(window, 'pageshow', renew);
     listen(document, 'visibilitychange', () => document.hidden || renew());
   }
-  return inspect();
+  return inspect(settings.worker);
 }
 
 /**

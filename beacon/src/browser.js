@@ -19,6 +19,8 @@ const HINTS_WAIT_MS = 500;
 let fullVersions;
 /** @type {string | undefined} */
 let renderer;
+/** @type {true | undefined} */
+let workerDiffers;
 
 function agentData() {
   return /** @type {{userAgentData?: AgentData}} */ (navigator).userAgentData;
@@ -37,8 +39,35 @@ function readRenderer() {
   return name;
 }
 
-/** Reads, once, what takes time. Never rejects. */
-export async function inspect() {
+/** Only the DevTools protocol writes out the stack of an error that the console is given. Nothing is printed. */
+function hasDevtools() {
+  // An error monitor that has wrapped the console reads stacks too.
+  if (!String(console.groupEnd).includes('[native')) return undefined;
+  const errors = /** @type {{prepareStackTrace?: unknown}} */ (Error);
+  const own = errors.prepareStackTrace;
+  /** @type {true | undefined} */
+  let isRead;
+  errors.prepareStackTrace = () => ((isRead = true), '');
+  attempt(() => /** @type {(value: object) => void} */ (console.groupEnd)(new Error()));
+  errors.prepareStackTrace = own;
+  return isRead;
+}
+
+/** Stealth plug-ins change what the page is told, and forget its workers. */
+function askWorker() {
+  const { userAgent, platform, hardwareConcurrency } = navigator;
+  const code = 'n=navigator;postMessage(n.userAgent+n.platform+n.hardwareConcurrency);close()';
+  new Worker(URL.createObjectURL(new Blob([code]))).onmessage = ({ data }) => {
+    if (data !== userAgent + platform + hardwareConcurrency) workerDiffers = true;
+  };
+}
+
+/**
+ * Reads, once, what takes time. Never rejects.
+ * @param {boolean} mayStartWorker A Content Security Policy may forbid it, and a script cannot tell beforehand.
+ */
+export async function inspect(mayStartWorker) {
+  if (mayStartWorker) attempt(askWorker);
   try {
     const hints = await Promise.race([
       agentData()?.getHighEntropyValues(['fullVersionList']),
@@ -78,6 +107,8 @@ export function describeBrowser() {
     },
     renderer,
     webdriver: !!navigator.webdriver,
+    devtools: attempt(hasDevtools),
+    worker_differs: workerDiffers,
     traces: [window, document]
       .flatMap((holder) => Object.getOwnPropertyNames(holder))
       .filter((name) => TRACES.test(name))

@@ -21,5 +21,6 @@ export function settle(options, scriptUrl) {
     probeUrl: options.probeUrl || at('/v1/probe'),
     spa: !!options.spa,
     session: !!options.session,
+    worker: !!options.worker,
   };
 }

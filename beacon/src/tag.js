@@ -26,5 +26,6 @@ attempt(() => {
     probeUrl: data.fsProbeUrl,
     spa: isOn(data.fsSpa),
     session: isOn(data.fsSession),
+    worker: isOn(data.fsWorker),
   });
 });

@@ -12,10 +12,11 @@ use crate::{
 };
 
 /// A project's pages: each with its label and its path after `/p/{project}`.
-const TABS: [(&str, &str); 6] = [
+const TABS: [(&str, &str); 7] = [
     ("Overview", ""),
     ("Logs", "/logs"),
     ("Bots", "/bots"),
+    ("Watch", "/watch"),
     ("Review", "/review"),
     ("Settings", "/settings"),
     ("Set-up", "/setup"),

@@ -3,7 +3,7 @@
 use std::{mem, sync::Arc};
 
 use control::{Control, State};
-use enrich::{Enricher, FormSource, LiveForm, Wait, form::hash_withheld_fields};
+use enrich::{Enricher, FormSource, LiveForm, Wait, form::hash_withheld_fields, memory::Crowd};
 use futures_util::FutureExt;
 use ingest::{Signer, pass::Holder, token::Tokens};
 use schemas::{ContentFacts, Facts, Hit, InlineAnswer, Verdict, time::now_ms};
@@ -13,7 +13,7 @@ use tokio::time::Instant;
 use crate::{
     Challenges, EngineError, Form, Outcome, Purpose,
     assessor::{Assessment, Assessor, Counting},
-    gate::Arrival,
+    gate::{Arrival, GateAction},
     recorder::Recorder,
     session::SessionReader,
 };
@@ -39,6 +39,11 @@ impl Engine {
         &self.challenges
     }
 
+    /// How fast new clients are coming to the project's gate.
+    pub fn crowd(&self, project_id: &str) -> Crowd {
+        self.assessor.memory.crowd(project_id, now_ms())
+    }
+
     /// Gathers the facts about `hit` within the time budget of `purpose`, judges them, and records the hit.
     pub async fn answer(&self, mut hit: Hit, mut purpose: Purpose<'_>) -> Result<Outcome, EngineError> {
         let state = self.control.state();
@@ -47,6 +52,9 @@ impl Engine {
             && !state.privacy(&hit.project_id).store_fields
         {
             hash_withheld_fields(state.feedback(&hit.project_id), submission);
+        }
+        if let Purpose::Gate { pass: Some(pass) } = purpose {
+            hit.pass = self.tokens(&hit).read_pass(Holder::of(&hit), pass);
         }
         let session = match purpose {
             Purpose::Session(store) => {
@@ -86,18 +94,15 @@ impl Engine {
         };
         let (gathered, verdict) = self.assessor.assess(&hit, &state, assessment).await;
 
+        let action = matches!(purpose, Purpose::Gate { .. }).then(|| {
+            let arrival = Arrival { hit: &hit, facts: &gathered.facts, awaits_dns: gathered.awaits_dns };
+            arrival.action(&state.policy(&hit.project_id).document, &verdict)
+        });
         hit.served = match purpose {
             Purpose::Check(_) | Purpose::Session(_) => Some(verdict.decision),
-            Purpose::Label(_) | Purpose::Preview(_) => None,
-            Purpose::Gate { pass } => {
-                let user_agent = hit.user_agent.as_deref().unwrap_or_default();
-                let holder = Holder { ip: hit.ip, user_agent, hostname: &hit.hostname };
-                let has_pass = || pass.is_some_and(|pass| self.tokens(&hit).honours_pass(holder, pass));
-                let arrival = Arrival { facts: &gathered.facts, awaits_dns: gathered.awaits_dns, has_pass: &has_pass };
-                Some(arrival.served(&state.policy(&hit.project_id).document, verdict.decision))
-            }
+            Purpose::Label(_) | Purpose::Preview(_) | Purpose::Gate { .. } => action.map(GateAction::served),
         };
-        let mut outcome = Outcome { hit, facts: gathered.facts, verdict, session, unrecorded: None };
+        let mut outcome = Outcome { hit, facts: gathered.facts, verdict, session, action, unrecorded: None };
         match purpose {
             Purpose::Preview(_) => {}
             Purpose::Gate { .. } => {

@@ -42,7 +42,7 @@ impl Assessor {
             Counting::Counted(deadline) => self.memory.observe(hit, deadline).await,
             Counting::Uncounted => Default::default(),
         };
-        let mut gathered = self.enricher.gather(hit, Inquiry { history, wait, form }).await;
+        let mut gathered = self.enricher.gather(hit, Inquiry { history, wait, form, stamps: true }).await;
         gathered.facts.session = session.map(Box::new);
         let verdict = score::judge(hit, &gathered.facts, &self.policies.current(state, &hit.project_id));
         (gathered, verdict)

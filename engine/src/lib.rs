@@ -16,6 +16,6 @@ mod session;
 pub use answer::Engine;
 pub use challenges::Challenges;
 pub use error::EngineError;
-pub use gate::Arrival;
+pub use gate::{Arrival, GateAction};
 pub use question::{Form, LlmBudget, Outcome, Purpose};
 pub use session::{SESSION_WINDOW_DAYS, SessionSummary};

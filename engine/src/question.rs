@@ -6,7 +6,7 @@ use ingest::challenge::Payload;
 use schemas::{Facts, Hit, Verdict};
 use sink::Store;
 
-use crate::{EngineError, SessionSummary};
+use crate::{EngineError, GateAction, SessionSummary};
 
 /// Takes one question to the language model from the caller's budget, if there is one left.
 pub type LlmBudget<'a> = &'a (dyn Fn() -> bool + Sync);
@@ -52,6 +52,8 @@ pub struct Outcome {
     pub verdict: Verdict,
     /// Set for [`Purpose::Session`].
     pub session: Option<SessionSummary>,
+    /// Set for [`Purpose::Gate`].
+    pub action: Option<GateAction>,
     /// Why the hit is not known to be durable. Only [`Purpose::Gate`] gives a verdict all the same.
     pub unrecorded: Option<EngineError>,
 }

@@ -3,7 +3,7 @@
 use std::{net::IpAddr, sync::Arc};
 
 use control::{Control, ProjectFeedback, State};
-use schemas::{AgentFacts, BotEvidence, Facts, FormFacts, Hit, IpFacts};
+use schemas::{AgentFacts, BotEvidence, Facts, FormFacts, Hit, IpFacts, VisitFacts};
 use stream::Log;
 use tokio::{sync::Semaphore, time::Instant};
 
@@ -14,11 +14,13 @@ use crate::{
     dns::Dns,
     feedback,
     feeds::Feeds,
+    findings::Findings,
     form::FormExaminer,
     inquiry::{FormSource, Gathered, Inquiry, Wait},
     ip::Intel,
     lookups::Lookups,
     memory::{History, LiveMemory, ProfileOf},
+    visit,
 };
 
 pub(crate) const LOOKUPS_AT_ONCE: usize = 64;
@@ -36,6 +38,7 @@ pub struct Sources {
 pub struct Enricher {
     sources: Sources,
     control: Arc<Control>,
+    findings: Arc<Findings>,
     classifier: Classifier,
     /// Bounds the look-ups that nobody waits for.
     background: Arc<Semaphore>,
@@ -43,9 +46,9 @@ pub struct Enricher {
 
 impl Enricher {
     /// Each project's feedback, as `control` has it, is laid over its hits' facts.
-    pub fn new(sources: Sources, control: Arc<Control>) -> Self {
+    pub fn new(sources: Sources, control: Arc<Control>, findings: Arc<Findings>) -> Self {
         let classifier = Classifier::new(sources.registry.clone());
-        Self { sources, control, classifier, background: Arc::new(Semaphore::new(LOOKUPS_AT_ONCE)) }
+        Self { sources, control, findings, classifier, background: Arc::new(Semaphore::new(LOOKUPS_AT_ONCE)) }
     }
 
     pub fn feeds(&self) -> &Feeds {
@@ -70,15 +73,22 @@ impl Enricher {
         Arc::new(move |hit| profile(hit, &feeds.intel(), control.state().feedback(&hit.project_id)))
     }
 
+    /// Returns once the feeds' files and the findings have been read, which happens just after a start.
+    pub(crate) async fn loaded(&self) {
+        tokio::join!(self.feeds().loaded(), self.findings.loaded());
+    }
+
     /// The facts about `hit`. What has not answered within the inquiry's wait stays unknown.
-    pub async fn gather(&self, hit: &Hit, Inquiry { history, wait, form }: Inquiry<'_>) -> Gathered {
-        if !self.feeds().is_loaded() {
-            wait.on(self.feeds().loaded()).await;
+    pub async fn gather(&self, hit: &Hit, Inquiry { history, wait, form, stamps }: Inquiry<'_>) -> Gathered {
+        if !self.feeds().is_loaded() || !self.findings.is_loaded() {
+            wait.on(self.loaded()).await;
         }
         let state = self.control.state();
         let (mut facts, entry) = self.known_facts(hit, &self.feeds().intel(), &state);
         facts.rates = history.counts.rates;
+        let mut recorded_visit = None;
         if let FormSource::Recorded(recorded) = form {
+            recorded_visit = Some(&recorded.visit);
             (facts.rates, facts.session) = (recorded.rates, recorded.session.clone());
         }
 
@@ -98,8 +108,17 @@ impl Enricher {
             (awaits_dns, facts.form) = (is_pending == Some(true), form.map(Box::new));
         }
         facts.service =
-            history.counts.service.and_then(|request| request.facts(history.counts.service_use, &facts)).map(Box::new);
+            history.request.service.and_then(|request| request.facts(history.counts.service_use, &facts)).map(Box::new);
         browser::examine(hit, history.token_clients, &mut facts);
+        visit::examine(hit, &history, &mut facts);
+        match recorded_visit {
+            Some(then) => {
+                let VisitFacts { has_rendered, surge, swarm, banned_until, .. } = then.clone();
+                facts.visit = VisitFacts { has_rendered, surge, swarm, banned_until, ..facts.visit };
+            }
+            None if stamps => visit::stamp(hit, &history, &self.findings, &mut facts),
+            None => {}
+        }
         Gathered { facts, awaits_dns }
     }
 

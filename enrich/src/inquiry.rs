@@ -12,6 +12,8 @@ pub struct Inquiry<'a> {
     pub history: History,
     pub wait: Wait,
     pub form: FormSource<'a>,
+    /// Whether the findings in force apply. An old log's lines are first judged without, and then with hindsight.
+    pub stamps: bool,
 }
 
 /// How long to wait for the network. The feeds' files, which are read just after a start, get the same time.

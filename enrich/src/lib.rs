@@ -7,6 +7,7 @@
 //! - [`lookups`]: what DNS, RDAP, a language model and Turnstile say of a submission.
 //! - [`request`]: whether a hit is a page, a probe or the request of a service that sites need.
 //! - [`memory`]: what earlier hits say about this one.
+//! - [`findings`]: the swarms and bans that are in force, which `visit` stamps on a hit.
 //! - [`feedback`]: what the project's owners have said of the sender and of messages like this one.
 //! - [`Enricher::gather`] puts these together, and [`EnrichStage`] runs it between two topics.
 
@@ -18,6 +19,7 @@ mod email;
 mod enricher;
 pub mod feedback;
 pub mod feeds;
+pub mod findings;
 pub mod form;
 mod inquiry;
 pub mod ip;
@@ -27,6 +29,7 @@ pub mod memory;
 pub mod request;
 mod stage;
 mod turnstile;
+mod visit;
 
 pub use enricher::{Enricher, Sources};
 pub use inquiry::{FormSource, Gathered, Inquiry, LiveForm, Wait};

@@ -34,13 +34,14 @@ struct Pending<'a> {
     entry: &'a Entry,
     hit: Hit,
     history: History,
+    stamps: bool,
     recorded: Option<Box<InlineAnswer>>,
 }
 
 impl<'a> Pending<'a> {
     fn inquiry(&self, wait: Wait) -> Inquiry<'_> {
         let form = self.recorded.as_ref().map_or(FormSource::Unexamined, |answer| FormSource::Recorded(&answer.facts));
-        Inquiry { history: self.history, wait, form }
+        Inquiry { history: self.history, wait, form, stamps: self.stamps }
     }
 
     fn enriched(self, facts: Facts) -> Enriched {
@@ -66,8 +67,8 @@ impl EnrichStage {
         mut take: impl FnMut(&mut Batch<'a, Hit>, &'a Entry, Enriched),
     ) -> Result<(), Outage> {
         let enricher = &*self.enricher;
-        // Local files only, and only at the start: without them a hit's facts would depend on a race.
-        enricher.feeds().loaded().await;
+        // Only at the start: without this a hit's facts would depend on a race.
+        enricher.loaded().await;
         let (no_wait, mut awaiting_dns) = (Wait::CacheOnly(Instant::now()), Vec::new());
         while let Some(Delivery { event: mut hit, entry }) = batch.next() {
             self.memory.catch_up(entry).await?;
@@ -81,7 +82,13 @@ impl EnrichStage {
                 take(batch, entry, Enriched { hit, facts: answer.facts, inline_verdict: Some(answer.verdict) });
                 continue;
             }
-            let pending = Pending { entry, history, recorded: hit.inline_answer.take(), hit };
+            let pending = Pending {
+                entry,
+                history,
+                stamps: self.renews || !hit.is_history(),
+                recorded: hit.inline_answer.take(),
+                hit,
+            };
             match enricher.gather(&pending.hit, pending.inquiry(no_wait)).await {
                 gathered if gathered.awaits_dns => awaiting_dns.push(pending),
                 gathered => take(batch, entry, pending.enriched(gathered.facts)),

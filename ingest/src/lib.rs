@@ -29,6 +29,7 @@ pub mod signals;
 pub mod signature;
 mod signer;
 pub mod token;
+pub mod visitor;
 
 pub use host::hostname;
 pub use json::Invalid;

@@ -6,7 +6,7 @@ use schemas::{
     DEFAULT_ACTION, Hit, Signature, Source, ids,
     text::{MAX_LABEL, MAX_PATH, MAX_REFERRER, MAX_USER_AGENT, clip},
 };
-use serde_json::{Map, Value};
+use serde_json::Value;
 use utoipa::ToSchema;
 
 use crate::{
@@ -14,6 +14,7 @@ use crate::{
     json::{self, Object},
     redact,
     signature::{self, Headers, Request},
+    visitor::VisitorPart,
 };
 
 pub const MAX_BATCH: usize = 1_000;
@@ -50,10 +51,8 @@ pub struct Report<'a> {
     /// By default, `pageview`.
     action: Option<&'a str>,
     referrer: Option<&'a str>,
-    /// The visitor's `Sec-Fetch-Dest`, and its `Signature`, `Signature-Input` and `Signature-Agent` with the headers that
-    /// they cover.
-    #[schema(value_type = Option<BTreeMap<String, String>>)]
-    headers: Option<&'a Map<String, Value>>,
+    #[serde(flatten)]
+    visitor: VisitorPart<'a>,
     /// By default, `GET`.
     method: Option<&'a str>,
 }
@@ -93,14 +92,6 @@ pub fn parse(body: &[u8], sender: &Sender) -> Result<Reports, Invalid> {
 impl<'a> Report<'a> {
     fn read(item: &'a Value) -> Result<Self, Invalid> {
         let report = Object::new("a report", item)?;
-        let headers = match report.value("headers") {
-            Some(Value::Object(headers)) => Some(headers),
-            // PHP writes an empty object as an empty array.
-            Some(other) if !other.as_array().is_some_and(Vec::is_empty) => {
-                return Err(Invalid("`headers` must be an object of header names and values".to_owned()));
-            }
-            _ => None,
-        };
         Ok(Self {
             hostname: report.filled("hostname")?,
             action: report.filled("action")?,
@@ -108,7 +99,7 @@ impl<'a> Report<'a> {
             ua: report.string("ua")?,
             path: report.string("path")?,
             referrer: report.string("referrer")?,
-            headers,
+            visitor: VisitorPart::read(&report)?,
             method: report.filled("method").unwrap_or_default(),
         })
     }
@@ -131,24 +122,16 @@ impl<'a> Report<'a> {
             path: url(self.path, MAX_PATH),
             referrer: url(self.referrer, MAX_REFERRER),
             method: self.method.map(|method| clip(method, MAX_LABEL).to_ascii_uppercase()),
-            fetch_dest: self
-                .header_lines("sec-fetch-dest")
-                .and_then(|lines| Some(clip(lines.first()?, MAX_LABEL).to_owned())),
+            fetch_dest: self.visitor.fetch_dest(),
+            visitor: self.visitor.kept(),
             signatures: self.signatures(site.unwrap_or_default(), sender),
             ..Hit::default()
         }
     }
 
-    /// `None` if the report has no `headers`.
-    fn header_lines(&self, name: &str) -> Option<Vec<&'a str>> {
-        let values = self.headers?.iter().filter(|(has, _)| has.eq_ignore_ascii_case(name)).map(|(_, value)| value);
-        let lines = values.flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
-        Some(lines.filter_map(Value::as_str).collect())
-    }
-
     /// `site` is a host, or a URL with one.
     fn signatures(&self, site: &str, sender: &Sender) -> Option<Box<[Signature]>> {
-        let lines = |name: &str| self.header_lines(name).unwrap_or_else(|| (sender.headers)(name));
+        let lines = |name: &str| self.visitor.lines(name).unwrap_or_else(|| (sender.headers)(name));
         if lines("signature-input").is_empty() {
             return None;
         }

@@ -30,6 +30,8 @@ pub fn parse(body: &Object) -> Result<ClientSignals, Invalid> {
         webdriver: fields.flag("webdriver")?,
         traces: fields.labels("traces")?,
         form: fields.nested("form", behaviour)?,
+        devtools: fields.flag("devtools")?,
+        worker_differs: fields.flag("worker_differs")?,
     })
 }
 
@@ -53,6 +55,7 @@ fn behaviour(fields: &Fields) -> Result<FormBehaviour, Invalid> {
         untrusted: fields.count("untrusted")?,
         first_interaction_ms: fields.number("first_interaction_ms")?,
         submit_ms: fields.number("submit_ms")?,
+        centred: fields.count("centred")?,
     })
 }
 
@@ -160,9 +163,9 @@ mod tests {
             [languages, traces, brands] in prop::array::uniform3(vec(".{0,30}", 0..=MAX_ITEMS)),
             [screen, window, viewport] in prop::array::uniform3(option::of(any::<(u32, u32)>())),
             [cores, touch_points] in any::<[u32; 2]>(),
-            [keys, pointer, touch, clicks, inputs, paste, autofill, untrusted] in any::<[u32; 8]>(),
+            [keys, pointer, touch, clicks, inputs, paste, autofill, untrusted, centred] in any::<[u32; 9]>(),
             [full_versions, first_interaction_ms, submit_ms] in any::<[Option<u32>; 3]>(),
-            [no_pointer, webdriver, has_hints, has_form] in any::<[bool; 4]>(),
+            [no_pointer, webdriver, has_hints, has_form, devtools, worker_differs] in any::<[bool; 6]>(),
             renderer in option::of(".{0,30}"),
         ) -> ClientSignals {
             let [screen, window, viewport] =
@@ -170,10 +173,11 @@ mod tests {
             let hints = has_hints.then(|| ClientHints { brands, platform: vendor.clone(), full_versions });
             let form = has_form.then_some(FormBehaviour {
                 keys, pointer, touch, clicks, inputs, paste, autofill, untrusted, first_interaction_ms, submit_ms,
+                centred,
             });
             ClientSignals {
                 user_agent, vendor, platform, languages, time_zone, cores, touch_points, no_pointer, screen, window,
-                viewport, hints, renderer, webdriver, traces, form,
+                viewport, hints, renderer, webdriver, traces, form, devtools, worker_differs,
             }
         }
     }

@@ -1,35 +1,38 @@
 // Hits and submissions, as the routes take them.
 
 import { clientIp, parseAddress } from './address.js';
-import { header, pageOf, signedParts } from './request.js';
+import { header, pageOf, signedParts, visitorParts } from './request.js';
 
-/** @import { AddressOptions, Hit, Submission } from '../types/index.js' */
+/** @import { VisitorOptions, Hit, Submission } from '../types/index.js' */
 
 /** React adds these to the form of a server action. */
 const REACT_FIELD = '$ACTION_';
 
 /**
  * @param {Hit | Submission} source
- * @param {AddressOptions} options
+ * @param {VisitorOptions} options
  */
 function visitor({ request, ip, userAgent }, options) {
   return {
     ip: ip == null ? request && clientIp(request, options) : parseAddress(ip),
     // With none at all, the server would take this process's agent for the visitor's.
     agent: userAgent ?? header(request, 'user-agent') ?? '',
+    own: options.visitorHeaders === false ? {} : visitorParts(request),
   };
 }
 
 /**
  * @param {Hit} hit
- * @param {AddressOptions} options
+ * @param {VisitorOptions} options
  */
 export function reportBody(hit, options) {
-  const { ip, agent } = visitor(hit, options);
+  const { ip, agent, own } = visitor(hit, options);
   const page = pageOf(hit.request);
   const { hostname = page.hostname, referrer = page.referrer, action } = hit;
   const { query = '', ...signed } = signedParts(hit.request);
-  return { ip, ua: agent, hostname, path: hit.path ?? (page.path && page.path + query), referrer, action, ...signed };
+  const path = hit.path ?? (page.path && page.path + query);
+  // A signed agent is judged by its signature.
+  return { ip, ua: agent, hostname, path, referrer, action, ...(signed.headers ? signed : own) };
 }
 
 /**
@@ -50,11 +53,11 @@ function valuesOf(fields) {
 
 /**
  * @param {Submission} submission
- * @param {AddressOptions} options
+ * @param {VisitorOptions} options
  */
 export function checkBody(submission, options) {
   const { formId, fields, request, honeypot, metadata } = submission;
-  const { ip, agent } = visitor(submission, options);
+  const { ip, agent, own } = visitor(submission, options);
   const values = valuesOf(fields);
   const honeypot_field = honeypot ? (values.get(honeypot) ?? '') : undefined;
   if (honeypot) values.delete(honeypot);
@@ -63,6 +66,6 @@ export function checkBody(submission, options) {
   return {
     form_id: formId,
     form_data: Object.fromEntries(values),
-    metadata: { ip, user_agent: agent, honeypot_field, url, ...metadata },
+    metadata: { ip, user_agent: agent, honeypot_field, url, ...own, ...metadata },
   };
 }

@@ -36,14 +36,14 @@ function isSubmissionsFault({ code, status }) {
 }
 
 /** @type {typeof import('../types/index.js').createClient} */
-export const createClient = ({ url, key, timeoutMs = 3000, ipFrom, proxies = 1, onError = warn, fetch }) => {
+export const createClient = ({ url, key, timeoutMs = 3000, ipFrom, proxies = 1, visitorHeaders, onError = warn, fetch }) => {
   for (const [name, value] of Object.entries({ timeoutMs, proxies })) {
     if (!Number.isInteger(value) || value < 1 || value > MAX_TIMER_MS) {
       throw new RangeError(`FormShield: \`${name}\` must be a whole number from 1 to ${MAX_TIMER_MS}, not ${value}`);
     }
   }
   const connection = { url, key, timeoutMs, fetch };
-  const address = { ipFrom, proxies };
+  const visitor = { ipFrom, proxies, visitorHeaders };
   let pendingReports = 0;
 
   /** @param {unknown} thrown */
@@ -60,7 +60,7 @@ export const createClient = ({ url, key, timeoutMs = 3000, ipFrom, proxies = 1, 
         if (++pendingReports > MAX_PENDING_REPORTS) {
           throw new FormShieldError('BUSY', `a report was dropped, since ${MAX_PENDING_REPORTS} are under way`);
         }
-        const body = Array.isArray(hits) ? hits.map((hit) => reportBody(hit, address)) : reportBody(hits, address);
+        const body = Array.isArray(hits) ? hits.map((hit) => reportBody(hit, visitor)) : reportBody(hits, visitor);
         return { ok: true, ids: await post(connection, REPORT, body) };
       } catch (thrown) {
         return { ok: false, error: failed(thrown) };
@@ -71,7 +71,7 @@ export const createClient = ({ url, key, timeoutMs = 3000, ipFrom, proxies = 1, 
 
     async check(submission) {
       try {
-        return await post(connection, CHECK, checkBody(submission, address));
+        return await post(connection, CHECK, checkBody(submission, visitor));
       } catch (thrown) {
         const error = failed(thrown);
         return { checked: false, decision: isSubmissionsFault(error) ? 'review' : 'allow', error };

@@ -49,6 +49,27 @@ export function signedParts(request) {
   };
 }
 
+/** All that the server holds against the agent. None holds a secret. */
+const TELLING = ['accept', 'accept-encoding', 'accept-language', 'sec-ch-ua', 'sec-ch-ua-platform', 'sec-fetch-dest']
+  .concat(['sec-fetch-mode', 'sec-fetch-site', 'sec-purpose', 'sec-websocket-version', 'http2-settings', 'range', 'via']);
+
+/**
+ * The headers that tell a browser from a program which poses as one. A request that accepts nothing was put together
+ * by its caller from a few headers, so nothing is sent of it.
+ * @param {IncomingRequest | undefined} request
+ * @returns {{headers?: Record<string, string | undefined>, visitor_headers?: string, scheme?: string | undefined}}
+ */
+export function visitorParts(request) {
+  if (!request || !(header(request, 'accept') ?? header(request, 'accept-encoding'))) return {};
+  const headers = Object.fromEntries(TELLING.map((name) => [name, header(request, name)]));
+  return {
+    headers: { ...headers, referer: pageOf(request).referrer },
+    visitor_headers: 'all',
+    // A false claim here can only count against the visitor who makes it, or tell nothing.
+    scheme: header(request, 'x-forwarded-proto')?.split(',')[0] ?? request.url?.match(/^https?(?=:)/i)?.[0],
+  };
+}
+
 /** @type {typeof import('../types/index.js').isPageRequest} */
 export const isPageRequest = (request) =>
   ['GET', 'HEAD'].includes(request.method ?? 'GET') &&

@@ -7,6 +7,8 @@ export interface BeaconOptions {
   mode?: 'auto' | 'pageload' | 'forms' | undefined;
   /** Counts each route change as a pageview. Default: true. */
   spa?: boolean | undefined;
+  /** Compare the page with a worker. A Content Security Policy has to allow `worker-src blob:`. */
+  worker?: boolean | undefined;
   /** The label of each hit. Default: `pageview`. */
   action?: string | undefined;
   /** Default: `form`. */

@@ -19,7 +19,12 @@ export interface AddressOptions {
   proxies?: number | undefined;
 }
 
-export interface ClientOptions extends AddressOptions {
+export interface VisitorOptions extends AddressOptions {
+  /** Set it to false if something in front of your code removes some of the visitor's headers. Default: true. */
+  visitorHeaders?: boolean | undefined;
+}
+
+export interface ClientOptions extends VisitorOptions {
   /** The FormShield server. Without it or the key, each call fails open with `NOT_CONFIGURED`. */
   url: string | undefined;
   /** The secret key. A publishable one serves for `report` alone. */

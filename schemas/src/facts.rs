@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{BrowserFacts, FormFacts, SessionFacts, symbols::symbols};
+use crate::{BrowserFacts, FormFacts, SessionFacts, VisitFacts, symbols::symbols};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Facts {
@@ -25,6 +25,7 @@ pub struct Facts {
     pub form: Option<Box<FormFacts>>,
     /// Set for a request of a kind that sites need, such as a webhook.
     pub service: Option<Box<ServiceFacts>>,
+    pub visit: VisitFacts,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -137,6 +138,10 @@ pub struct AgentFacts {
     /// `None` for a person.
     pub bot_kind: Option<String>,
     pub bot_name: Option<String>,
+    /// The major version of Chrome, Edge, Firefox or Safari.
+    pub version: Option<u16>,
+    /// It poses as a browser's, and no browser ever sent it.
+    pub is_impossible: bool,
 }
 
 /// A named bot, and whether the hit really came from it.

@@ -4,7 +4,10 @@ use std::net::IpAddr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Beacon, Decision, Facts, Session, Signature, Submission, Verdict, address, symbols::symbols};
+use crate::{
+    Beacon, ChallengeKind, Decision, Facts, Session, Signature, Submission, Verdict, VisitorHeaders, address,
+    symbols::symbols, time::MINUTE_MS,
+};
 
 /// The action of a hit that names none.
 pub const DEFAULT_ACTION: &str = "pageview";
@@ -91,6 +94,9 @@ pub struct Hit {
     pub fetch_dest: Option<String>,
     /// What a query showed that was dropped from `path`.
     pub query_marks: Vec<QueryMark>,
+    pub visitor: Option<Box<VisitorHeaders>>,
+    /// The good pass that came with a request at the gate.
+    pub pass: Option<ChallengeKind>,
     /// Set on `hits` if a caller waited. The enrich stage takes it out.
     pub inline_answer: Option<Box<InlineAnswer>>,
 }
@@ -114,6 +120,11 @@ pub struct LogLine {
 }
 
 impl Hit {
+    /// Whether it is a line of a log that was imported long after it was written.
+    pub fn is_history(&self) -> bool {
+        self.source == Source::Import && self.received_at.saturating_sub(self.occurred_at) > 10 * MINUTE_MS
+    }
+
     /// The partition key: the project and the client, so that one consumer sees all hits of an address.
     pub fn key(&self) -> Vec<u8> {
         let mut key = Vec::with_capacity(self.project_id.len() + 16);
@@ -124,5 +135,13 @@ impl Hit {
             None => key.extend_from_slice(self.id.as_bytes()),
         }
         key
+    }
+}
+
+/// The client in a [`Hit::key`] of this project.
+pub fn client_in_key(key: &[u8], project_id: &str) -> Option<IpAddr> {
+    match key.strip_prefix(project_id.as_bytes())? {
+        &[a, b, c, d] => Some([a, b, c, d].into()),
+        prefix => Some(IpAddr::V6((u128::from(u64::from_be_bytes(prefix.try_into().ok()?)) << 64).into())),
     }
 }

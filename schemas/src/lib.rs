@@ -6,6 +6,7 @@
 //! | `enriched` | [`Enriched`]: a hit and its [`Facts`] |
 //! | `scored` | [`Scored`]: a hit, its facts and its [`Verdict`] |
 //! | `control` | [`ControlEvent`] |
+//! | `findings` | [`Finding`] |
 //! | `dead-letters` | [`DeadLetter`] |
 //!
 //! [`Event`] turns each into bytes and back. [`address`], [`ids`], [`path`], [`text`] and [`time`] hold the
@@ -18,6 +19,7 @@ mod control;
 mod dead_letter;
 mod facts;
 mod feedback;
+mod finding;
 mod form;
 mod hit;
 pub mod ids;
@@ -33,6 +35,7 @@ pub mod text;
 pub mod time;
 mod verdict;
 mod versions;
+mod visitor;
 mod webhook;
 mod wire;
 
@@ -42,6 +45,7 @@ pub use control::*;
 pub use dead_letter::DeadLetter;
 pub use facts::*;
 pub use feedback::*;
+pub use finding::*;
 pub use form::*;
 pub use hit::*;
 pub use session::*;
@@ -49,4 +53,5 @@ pub use signals::*;
 pub use signature::Signature;
 pub use stages::*;
 pub use verdict::*;
+pub use visitor::*;
 pub use webhook::*;

@@ -27,6 +27,10 @@ pub struct ClientSignals {
     /// The names of globals that drivers leave.
     pub traces: Vec<String>,
     pub form: Option<FormBehaviour>,
+    /// Something reads the console through the DevTools protocol.
+    pub devtools: bool,
+    /// A worker describes another browser than the page does.
+    pub worker_differs: bool,
 }
 
 impl ClientSignals {
@@ -66,6 +70,8 @@ pub struct FormBehaviour {
     pub untrusted: u32,
     pub first_interaction_ms: Option<u32>,
     pub submit_ms: Option<u32>,
+    /// Presses of a mouse that had jumped to the exact centre of an element.
+    pub centred: u32,
 }
 
 impl FormBehaviour {
@@ -106,6 +112,9 @@ symbols! {
         PlatformMismatch = "platform_mismatch",
         HintsMismatch = "hints_mismatch",
         RendererMismatch = "renderer_mismatch",
+        Devtools = "devtools",
+        WorkerMismatch = "worker_mismatch",
+        CentredClick = "centred_click",
         /// A tell of another schema version.
         Unknown = "unknown",
     }

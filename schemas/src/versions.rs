@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use apache_avro::types::Value;
 
-use crate::{Codec, CodecError, ControlEvent, DeadLetter, Enriched, Event, Hit, Scored, codec::Version};
+use crate::{Codec, CodecError, ControlEvent, DeadLetter, Enriched, Event, Finding, Hit, Scored, codec::Version};
 
 /// The schema `$file` of one version, with the records of other files written in where it first names them.
 macro_rules! schema {
@@ -34,6 +34,7 @@ const VALID: &str = "the built-in schemas are valid";
 event!(Hit, "hit", ["v1", "v2"], in_field_order(), upgrading(upgrade_field));
 event!(Enriched, "enriched", ["v1", "v2"], in_field_order(), upgrading(upgrade_field));
 event!(Scored, "scored", ["v1", "v2"], in_field_order());
+event!(Finding, "finding", ["v2"], in_field_order());
 event!(ControlEvent, "control", ["v1"]);
 event!(DeadLetter, "dead_letter", ["v1"]);
 

@@ -50,11 +50,15 @@ fn suspicion(tells: &[Tell]) -> u32 {
             | Tell::SoftwareRenderer
             | Tell::NoWebgl
             | Tell::NoLanguage
-            | Tell::HeaderMismatch => points += 1,
+            | Tell::HeaderMismatch
+            | Tell::Devtools
+            | Tell::CentredClick => points += 1,
             // One changed agent causes all of these, and people change theirs.
-            Tell::AgentOverridden | Tell::PlatformMismatch | Tell::HintsMismatch | Tell::RendererMismatch => {
-                for_agent = 1
-            }
+            Tell::AgentOverridden
+            | Tell::PlatformMismatch
+            | Tell::HintsMismatch
+            | Tell::RendererMismatch
+            | Tell::WorkerMismatch => for_agent = 1,
             Tell::Webdriver | Tell::DriverTrace | Tell::HeadlessAgent | Tell::Unknown => {}
         }
     }

@@ -2,12 +2,13 @@
 
 use schemas::{Decision, Facts, Hit, Verdict};
 
-use crate::{Policy, rules::RuleRulings, session, sheet::Ruling, signals};
+use crate::{Policy, disguise, rules::RuleRulings, session, sheet::Ruling, signals};
 
 pub fn judge(hit: &Hit, facts: &Facts, policy: &Policy) -> Verdict {
     let mut sheet = policy.sheet();
     signals::gather(&mut sheet, hit, facts, &policy.services);
     session::gather(&mut sheet, facts, policy);
+    disguise::gather(&mut sheet, hit, facts, policy.surge);
     let RuleRulings { by_allow_or_block, by_review } = policy.rules.apply(&mut sheet, hit, facts);
     let by_bot = facts.bot.as_ref().and_then(|bot| policy.bots.apply(&mut sheet, bot));
     let by_list = policy.lists.apply(&mut sheet, hit, facts);

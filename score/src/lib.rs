@@ -7,6 +7,7 @@
 mod bot_rules;
 mod browser;
 pub mod content;
+mod disguise;
 pub mod email;
 mod feedback;
 mod form;

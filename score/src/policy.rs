@@ -1,11 +1,13 @@
 //! A project's policy, checked and made ready to judge with.
 
-use control::{Fault, PolicyDocument, PolicyVersion, Thresholds};
+use control::{Fault, PolicyDocument, PolicyVersion, SurgeMode, Thresholds};
 use schemas::{Decision, Facts, Hit};
 
 use crate::{
     bot_rules::BotRules,
+    disguise,
     lists::{Lists, withheld_domain},
+    reasons::Reason,
     rules::Rules,
     scale::{Points, check_scale, weights},
     services::Services,
@@ -23,6 +25,8 @@ pub struct Policy {
     pub(crate) rules: Rules,
     pub(crate) bots: BotRules,
     pub(crate) services: Services,
+    pub(crate) surge: SurgeMode,
+    shadowed: Vec<Reason>,
 }
 
 impl Default for Policy {
@@ -53,12 +57,16 @@ impl Policy {
     fn build(document: &PolicyDocument, version: i64, revision: i64, faults: &mut Vec<Fault>) -> Self {
         faults.extend(check_thresholds(document.thresholds).err());
         faults.extend(document.privacy.check().err());
+        let (mut weights, shadowed) = (weights(&document.weights, faults), disguise::shadowed(&document.watch, faults));
+        shadowed.iter().for_each(|reason| weights[*reason as usize] = 0);
         Self {
             version,
             revision,
             review: document.thresholds.review,
             block: document.thresholds.block,
-            weights: weights(&document.weights, faults),
+            weights,
+            shadowed,
+            surge: document.watch.surge,
             lists: Lists::new(&document.allow, &document.block, faults),
             rules: Rules::new(&document.rules, faults),
             bots: BotRules::new(document),
@@ -79,7 +87,7 @@ impl Policy {
     }
 
     pub(crate) fn sheet(&self) -> ScoreSheet<'_> {
-        ScoreSheet::new(&self.weights, self.block)
+        ScoreSheet::new(&self.weights, &self.shadowed, self.block)
     }
 
     pub(crate) fn decide(&self, score: f64) -> Decision {

@@ -38,6 +38,14 @@ reasons! {
     UaBot = "ua_bot", 0.4, "The user agent is a program's, not a person's browser.";
     UaScanner = "ua_scanner", 0.35, "The user agent is that of a tool that looks for vulnerabilities.";
     UaMissing = "ua_missing", 0.25, "The client sent no user agent, which browsers always do.";
+    HeadersContradict = "headers_contradict_agent", 0.35, "The request's headers are not those of the browser that its agent names.";
+    HeadersUnusual = "headers_unusual", 0.35, "Several weak signs in the headers and the connection together point to a program.";
+    AgentImpossible = "agent_impossible", 0.35, "The agent poses as a browser's, and no browser ever sent it.";
+    Swarm = "swarm:<id>", 0.35, "The client is one of many alike that open pages and never render them. It never takes a score to block.";
+    Surge = "surge:<challenge>", 0.0, "The client is unknown, and new clients are coming far faster than usual.";
+    TrapLink = "trap_link", 0.3, "The client followed a link that people cannot see.";
+    Banned = "banned", 0.9, "This agent at this address is banned for a time, on two independent kinds of evidence.";
+    LoginFlood = "login_flood", 0.35, "One agent behind a CDN's edge or a relay posted to a sign-in or form path over 20 times in ten minutes.";
     AiCrawler = "bot:ai_crawler", 0.04, "The agent names a bot that gathers pages for an AI service.";
     SearchCrawler = "bot:search_crawler", 0.0, "The agent names a search engine's crawler.";
     SeoTool = "bot:seo_tool", 0.0, "The agent names an SEO tool's crawler.";
@@ -101,6 +109,7 @@ reasons! {
     ListBlock = "list:block:<kind>", 0.0, "The policy's block list holds this email, ip, domain, asn or country.";
     Rule = "rule:<name>", 0.0, "This rule of the policy matched.";
     RuleShadow = "rule_shadow:<name>", 0.0, "This rule matched, but runs in shadow and had no effect.";
+    Shadow = "shadow:<reason>", 0.0, "This reason holds, but the policy runs it in shadow, so it had no effect.";
     RuleFailed = "rule_failed:<name>", 0.0, "This rule could not be worked out for the hit, and counts as not matching.";
     BotRuleAllow = "bot_rule:allow:<name>", 0.0, "The policy allows this bot or group, and the bot is verified.";
     BotRuleBlock = "bot_rule:block:<name>", 0.0, "The policy blocks this bot or group.";
@@ -115,12 +124,17 @@ impl Reason {
 
     /// Whether it tells what the policy did, and not what the hit is like. Such a reason takes no weight.
     pub fn is_of_policy(self) -> bool {
-        ["list:", "rule", "bot_rule:"].iter().any(|start| self.code().starts_with(start))
+        ["list:", "rule", "bot_rule:", "shadow:"].iter().any(|start| self.code().starts_with(start))
     }
 
     /// The code up to the part that stands for a name.
     pub fn prefix(self) -> &'static str {
         self.code().split_once('<').map_or(self.code(), |(prefix, _)| prefix)
+    }
+
+    /// The code without the part that stands for a name.
+    pub fn stem(self) -> &'static str {
+        self.prefix().trim_end_matches(':')
     }
 
     /// The row that explains one of a verdict's reasons.

@@ -16,14 +16,22 @@ fn is_among(code: &str, reasons: &[Reason]) -> bool {
 pub(crate) struct ScoreSheet<'a> {
     /// In the order of [`Reason::ALL`].
     weights: &'a [Points],
+    /// Each has a weight of 0.
+    shadowed: &'a [Reason],
     block_threshold: f64,
     reasons: Vec<Cow<'static, str>>,
     shares: Vec<(Cow<'static, str>, Points)>,
 }
 
 impl<'a> ScoreSheet<'a> {
-    pub fn new(weights: &'a [Points], block_threshold: f64) -> Self {
-        Self { weights, block_threshold, reasons: Vec::new(), shares: vec![(BASE_SIGNAL.into(), points(BASE_SCORE))] }
+    pub fn new(weights: &'a [Points], shadowed: &'a [Reason], block_threshold: f64) -> Self {
+        Self {
+            weights,
+            shadowed,
+            block_threshold,
+            reasons: Vec::new(),
+            shares: vec![(BASE_SIGNAL.into(), points(BASE_SCORE))],
+        }
     }
 
     pub fn weight(&self, reason: Reason) -> Points {
@@ -41,6 +49,10 @@ impl<'a> ScoreSheet<'a> {
     }
 
     pub fn record(&mut self, code: Cow<'static, str>, points: Points) -> Points {
+        if self.shadowed.iter().any(|reason| code.split(':').next() == Some(reason.stem())) {
+            self.reasons.push(Reason::Shadow.named(&code).into());
+            return 0;
+        }
         if points != 0 {
             self.shares.push((code.clone(), points));
         }
@@ -50,8 +62,12 @@ impl<'a> ScoreSheet<'a> {
 
     /// Records each of several reasons that tell of one thing, but counts only the strongest.
     pub fn add_strongest(&mut self, reasons: impl Iterator<Item = Reason> + Clone) -> Points {
+        self.add_strongest_up_to(reasons, Points::MAX)
+    }
+
+    pub fn add_strongest_up_to(&mut self, reasons: impl Iterator<Item = Reason> + Clone, most: Points) -> Points {
         let strongest = reasons.clone().min_by_key(|reason| -self.weight(*reason));
-        let share = |sheet: &Self, reason| if Some(reason) == strongest { sheet.weight(reason) } else { 0 };
+        let share = |sheet: &Self, reason| if Some(reason) == strongest { sheet.weight(reason).min(most) } else { 0 };
         reasons.map(|reason| self.record(reason.code().into(), share(self, reason))).sum()
     }
 

@@ -55,7 +55,7 @@ impl Services {
             return Err(ServiceError::MissingData(wanted.to_owned()));
         }
         let bill = self.meter.charge(key, Scope::Check, CREDITS)?;
-        Ok((self.judge_draft(key, draft, |form| Purpose::Check(form)).await?, bill))
+        Ok((self.judge_draft(key, draft, as_check).await?, bill))
     }
 
     /// For a visitor's own form-encoded `body`, which a back end forwards unread.
@@ -69,7 +69,7 @@ impl Services {
         let mut draft = self.draft("req_", &tokens);
         draft.take_forwarded(request, body)?;
         let bill = self.meter.charge(key, Scope::Check, CREDITS)?;
-        Ok((self.judge_draft(key, draft, |form| Purpose::Check(form)).await?, bill))
+        Ok((self.judge_draft(key, draft, as_check).await?, bill))
     }
 
     /// Judges a body of `/v1/check` as a trial: it is free, and counts against no address and no message.
@@ -78,7 +78,7 @@ impl Services {
         let mut draft = self.draft("req_", &tokens);
         draft.take_check(&CheckRequest::read(body)?)?;
         draft.hit.trusted = false;
-        let Outcome { hit, facts, verdict, .. } = self.judge_draft(key, draft, |form| Purpose::Check(form)).await?;
+        let Outcome { hit, facts, verdict, .. } = self.judge_draft(key, draft, as_check).await?;
         Ok(Scored { hit, facts, verdict })
     }
 
@@ -103,7 +103,7 @@ impl Services {
             return self.judge_draft(key, draft, |form| Purpose::Check(Form { llm_budget: &|| false, ..form })).await;
         }
         self.meter.charge(key, Scope::DropIn, CREDITS)?;
-        self.judge_draft(key, draft, |form| Purpose::Check(form)).await
+        self.judge_draft(key, draft, as_check).await
     }
 
     /// Gives the hit's id and the decision. An administrator's comment is recorded and not judged.
@@ -118,7 +118,7 @@ impl Services {
             self.append_hit(&hit).await?;
             return Ok((hit.id, Decision::Allow));
         }
-        let Outcome { hit, verdict, .. } = self.judge_draft(key, draft, |form| Purpose::Check(form)).await?;
+        let Outcome { hit, verdict, .. } = self.judge_draft(key, draft, as_check).await?;
         Ok((hit.id, verdict.decision))
     }
 
@@ -141,7 +141,7 @@ impl Services {
         // A moderator who clears a queue is no flood from the comments' senders.
         draft.hit.trusted = false;
         self.meter.charge(key, Scope::Check, 0)?;
-        let hit = self.judge_draft(key, draft, |form| Purpose::Label(form)).await?.hit;
+        let hit = self.judge_draft(key, draft, as_label).await?.hit;
         if !comment.is_test() {
             self.label_hit(&author_of(key), &hit, label == CommentLabel::Spam).await?;
         }
@@ -201,4 +201,13 @@ impl Services {
         let form = Form { turnstile_token, solution, llm_budget: &|| self.may_ask_llm(key) };
         Ok(self.engine()?.answer(hit, purpose(form)).await?)
     }
+}
+
+/// The variants themselves are functions for one lifetime only.
+fn as_check(form: Form) -> Purpose {
+    Purpose::Check(form)
+}
+
+fn as_label(form: Form) -> Purpose {
+    Purpose::Label(form)
 }

@@ -11,7 +11,7 @@ use std::{
 use control::{Mode, PolicyDocument, State};
 use engine::Arrival;
 use schemas::{Decision, Enriched, Event, Source, Verdict, address, path, text::clip, time::now_ms};
-use score::Policy;
+use score::{Policy, reasons::Reason};
 use serde::{Deserialize, Serialize};
 use stream::{Entry, Offsets, Topic};
 use tokio::{sync::Semaphore, task::spawn_blocking, time::Instant};
@@ -135,15 +135,15 @@ impl Services {
 impl Judge {
     fn judge(&self, entry: &Entry) -> Option<(String, Judged)> {
         let record = Some(&entry.record).filter(|record| record.key.starts_with(self.project_id.as_bytes()))?;
-        let Enriched { hit, facts, inline_verdict } = Enriched::decode(&record.value).ok()?;
+        let Enriched { mut hit, facts, inline_verdict } = Enriched::decode(&record.value).ok()?;
+        hit.pass = None;
         let is_kept =
             hit.received_at >= self.document.privacy.expired_before(now_ms()) && !self.state.is_erased(&hit, &facts);
         if matches!(hit.source, Source::Beacon | Source::Check) || !is_kept {
             return None;
         }
         let verdict = score::judge(&hit, &facts, &self.policy);
-        let served =
-            Arrival { facts: &facts, awaits_dns: false, has_pass: &|| false }.served(&self.document, verdict.decision);
+        let served = Arrival { hit: &hit, facts: &facts, awaits_dns: false }.action(&self.document, &verdict).served();
         let stopped = (served != Decision::Allow).then(|| {
             let agent = &facts.agent;
             let who = agent.bot_name.as_ref().or(agent.bot_kind.as_ref()).or(agent.browser.as_ref());
@@ -169,9 +169,11 @@ impl Judge {
     }
 }
 
-fn main_reason(Verdict { decided_by, shares, .. }: Verdict) -> String {
+fn main_reason(Verdict { decided_by, shares, decision, reasons, .. }: Verdict) -> String {
+    let surge =
+        reasons.into_iter().find(|code| decision == Decision::Allow && code.starts_with(Reason::Surge.prefix()));
     let largest = || shares.into_iter().max_by(|a, b| a.share.total_cmp(&b.share)).map(|share| share.signal.into());
-    decided_by.or_else(largest).unwrap_or_default()
+    decided_by.or(surge.map(Into::into)).or_else(largest).unwrap_or_default()
 }
 
 fn summarise(mut requests: Vec<Judged>) -> Forecast {

@@ -16,6 +16,7 @@ mod policy;
 mod services;
 mod status;
 mod turnstile;
+mod watching;
 
 pub use checks::{Allowance, Browser, CommentLabel};
 pub use erasures::{Erased, ErasureRequest};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use control::{Control, Key};
 use engine::Engine;
-use enrich::{Enricher, bot::Registry};
+use enrich::{Enricher, bot::Registry, findings::Findings};
 use ingest::{Proxies, Signer, token::Tokens};
 use replay::Replays;
 use schemas::{Hit, time::now_ms};
@@ -25,6 +25,7 @@ pub struct Services {
     /// Absent in a process that has no sink and was given no ClickHouse.
     pub store: Option<Store>,
     pub replays: Arc<Replays>,
+    pub findings: Arc<Findings>,
     pub webhooks: Arc<Webhooks>,
     pub meter: Meter,
     pub signer: Arc<Signer>,

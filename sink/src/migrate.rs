@@ -12,7 +12,8 @@ use crate::{
 };
 
 /// A file's version is its place here, counted from 1. A statement ends with a `;` at the end of a line.
-const MIGRATIONS: &[&str] = &[include_str!("../migrations/0001_observations.sql")];
+const MIGRATIONS: &[&str] =
+    &[include_str!("../migrations/0001_observations.sql"), include_str!("../migrations/0002_visits.sql")];
 
 const LEDGER: &str = "CREATE TABLE IF NOT EXISTS schema_migrations (version UInt32, applied_at DateTime DEFAULT now())
     ENGINE = ReplacingMergeTree ORDER BY version SETTINGS fsync_after_insert = 1, fsync_part_directory = 1";

@@ -3,7 +3,7 @@
 use std::{borrow::Cow, fmt::Write, net::IpAddr, ops::RangeInclusive};
 
 use control::Senders;
-use schemas::{Field, IpFlag, Scored, Share, Tell, time::rfc3339};
+use schemas::{Field, HeaderTell, IpFlag, Scored, Share, Tell, time::rfc3339};
 use serde::{Serialize, Serializer};
 
 use crate::removal::seal;
@@ -86,6 +86,15 @@ pub(crate) struct ObservationRow<'a> {
     email_seal: u64,
     revision: i64,
     generation: i64,
+    browser_version: Option<u16>,
+    browser_age_days: Option<u16>,
+    #[serde(serialize_with = "header_tell_names")]
+    header_tells: &'a [HeaderTell],
+    header_shape: Option<u32>,
+    ja4: Option<&'a str>,
+    opens_page: bool,
+    has_rendered: bool,
+    held_pass: Option<&'a str>,
 }
 
 impl<'a> ObservationRow<'a> {
@@ -166,6 +175,14 @@ impl<'a> ObservationRow<'a> {
             email_seal: senders.email.as_deref().map_or(0, |sender| seal(sender, &hit.id)),
             revision: verdict.revision,
             generation: facts.generation,
+            browser_version: agent.version,
+            browser_age_days: facts.visit.browser_age_days,
+            header_tells: &facts.visit.header_tells,
+            header_shape: facts.visit.header_shape,
+            ja4: hit.visitor.as_ref().map(|visitor| visitor.ja4.as_str()).filter(|ja4| !ja4.is_empty()),
+            opens_page: facts.visit.opens_page,
+            has_rendered: facts.visit.has_rendered,
+            held_pass: hit.pass.map(|pass| pass.as_str()),
         })
     }
 }
@@ -189,6 +206,10 @@ fn flag_names<S: Serializer>(flags: &[IpFlag], serializer: S) -> Result<S::Ok, S
 }
 
 fn tell_names<S: Serializer>(tells: &[Tell], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(tells.iter().map(|tell| tell.as_str()))
+}
+
+fn header_tell_names<S: Serializer>(tells: &[HeaderTell], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_seq(tells.iter().map(|tell| tell.as_str()))
 }
 

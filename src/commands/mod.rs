@@ -1,6 +1,7 @@
 //! One module for each command.
 
 pub mod backup;
+pub mod ban;
 pub mod completions;
 pub mod dead_letters;
 mod drain;

@@ -14,7 +14,7 @@ use anyhow::Result;
 use api::Api;
 use control::Control;
 use engine::Engine;
-use enrich::Enricher;
+use enrich::{Enricher, findings::Findings};
 use ingest::{Proxies, Signer};
 use replay::{Replays, Roles};
 use schemas::ids;
@@ -60,7 +60,8 @@ impl Node {
         let installation_key = parts::installation_key(flags, &dir)?;
         let control = Control::start(log.clone(), installation_key.as_deref(), stop_stages.clone()).await?;
         let signer = Arc::new(Signer::new(&control.state().signing_secret()?));
-        let enricher = sources.map(|sources| Arc::new(Enricher::new(sources, control.clone())));
+        let findings = Findings::follow(log.clone());
+        let enricher = sources.map(|sources| Arc::new(Enricher::new(sources, control.clone(), findings.clone())));
         let clickhouse = parts::clickhouse(flags, &dir).await?;
 
         let replays = Replays::new(replay::Parts {
@@ -94,6 +95,7 @@ impl Node {
             enricher,
             store: clickhouse.store,
             replays,
+            findings,
             webhooks,
             signer,
             proxies: Proxies::new(&flags.trusted_proxy, flags.client_ip_header.as_deref()),

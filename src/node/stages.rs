@@ -10,13 +10,14 @@ use sink::{SinkStage, Upkeep};
 use stream::{ControlCheck, EmbeddedLog, spawn_stage};
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
+use watch::Watcher;
 
 use super::{purpose::Purpose, trimming::keep_trimming};
 use crate::flags::{PipelineFlags, Role};
 
 /// Each task ends after `stop` is cancelled.
 pub fn spawn(
-    Services { log, control, enricher, store, replays, webhooks, .. }: &Services,
+    Services { log, control, enricher, store, replays, webhooks, findings, .. }: &Services,
     embedded_log: Option<Arc<EmbeddedLog>>,
     flags: &PipelineFlags,
     purpose: Purpose,
@@ -32,6 +33,12 @@ pub fn spawn(
     }
     if let Some(store) = store.clone().filter(|_| flags.has(Role::Sink)) {
         tasks.push(spawn_stage(log.clone(), SinkStage::new(store.clone(), control.clone()), stop.clone()));
+        let watcher =
+            Watcher { log: log.clone(), control: control.clone(), store: store.clone(), findings: findings.clone() };
+        tasks.push(tokio::spawn(stop.clone().run_until_cancelled_owned(watcher.clone().judge_imports()).map(drop)));
+        if purpose == Purpose::Serve {
+            tasks.push(tokio::spawn(watcher.run(stop.clone())));
+        }
         tasks.push(tokio::spawn(Upkeep { store, control: control.clone(), log: log.clone() }.run(stop.clone())));
     }
     tasks.push(tokio::spawn(replays.clone().work(stop.clone())));

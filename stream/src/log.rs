@@ -20,11 +20,13 @@ pub enum Topic {
     DeadLetters,
     /// See [`crate::Claims`]. Kept for [`CLAIMS_RETENTION`], whatever the retention of the others.
     Claims,
+    /// Swarms, bans and baselines, in one partition.
+    Findings,
 }
 
 impl Topic {
-    pub const ALL: [Self; 6] =
-        [Self::Hits, Self::Enriched, Self::Scored, Self::Control, Self::DeadLetters, Self::Claims];
+    pub const ALL: [Self; 7] =
+        [Self::Hits, Self::Enriched, Self::Scored, Self::Control, Self::DeadLetters, Self::Claims, Self::Findings];
 
     pub const fn name(self) -> &'static str {
         match self {
@@ -34,6 +36,7 @@ impl Topic {
             Self::Control => "control",
             Self::DeadLetters => "dead-letters",
             Self::Claims => "claims",
+            Self::Findings => "findings",
         }
     }
 }

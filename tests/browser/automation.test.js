@@ -29,6 +29,19 @@ function assertSuspected({ decision, reasons, user_agent }, userAgent) {
   assert.notEqual(decision, "allow", reasons.join());
 }
 
+test("a driver's clicks, its protocol and its forgotten worker each leave a weak sign", async (t) => {
+  const { page, site, tag, answered, forward, observations } = await begin(t);
+  await page.addInitScript(() => Object.defineProperty(Navigator.prototype, "hardwareConcurrency", { get: () => 97 }));
+  const worker = page.waitForEvent("worker").then((started) => started.waitForEvent("close"));
+  await page.goto(site.page("/", FORM + tag({ mode: "forms", worker: "on" })));
+  await page.click("[name=email]");
+  await Promise.all([worker, answered("/v1/handshake")]);
+  await page.click("button");
+  await forward();
+  const [{ tells }] = await observations(1);
+  for (const tell of ["devtools", "worker_mismatch", "centred_click"]) assert.ok(tells.includes(tell), `${tell} is not among ${tells}`);
+});
+
 test("Playwright is blocked, on a page and on a form", async (t) => {
   const { page, site, tag, answered, forward, observations } = await begin(t);
   await page.goto(site.page("/", FORM + tag()));

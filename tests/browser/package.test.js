@@ -114,6 +114,16 @@ test("a check sends a form's text, and keeps its files, React's fields and the h
   assert.deepEqual([row.ip, row.user_agent, row.hostname, row.path], ["203.0.113.42", CHROME, "shop.example", "/contact"]);
 });
 
+test("a whole request's headers are held against its agent, unless that is turned off, and its cookie stays behind", async (t) => {
+  const request = new Request("https://shop.example/", { headers: { "user-agent": CHROME, accept: "*/*", cookie: "id=hush" } });
+  const reasons = async (options) => (await client(options).check({ ...enquiry, request })).reasons.includes("headers_contradict_agent");
+  assert.deepEqual([await reasons({}), await reasons({ visitorHeaders: false })], [true, false]);
+  const server = await standIn(t, (response) => response.end());
+  await client({ url: server.url }).report({ request });
+  const { headers, visitor_headers, scheme } = JSON.parse(server.requests[0].body);
+  assert.deepEqual([headers, visitor_headers, scheme], [{ accept: "*/*" }, "all", "https"]);
+});
+
 test("spam is blocked, also beside a bad address and half an emoji", async () => {
   const fields = { message: "Buy cheap viagra and casino bonus now! Click here: http://bit.ly/win-big \ud83d", remarks: "filled", count: 1n };
   const { decision, reasons } = await client().check({ formId: "contact", fields, honeypot: "remarks", ip: "a, b" });

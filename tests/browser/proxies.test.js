@@ -48,7 +48,7 @@ async function begin(t, name, options) {
   t.after(site.stop);
   const gateway = await startGateway(t, name, { shieldPort, sitePort: site.port, key: formshield.secretKey, ...options });
   const status = async (userAgent, from, headers, path = "/") =>
-    (await gateway.ask(path, { from, headers: { "user-agent": userAgent, ...headers } })).status;
+    (await gateway.ask(path, { from, headers: { "user-agent": userAgent, "accept-language": "en", ...headers } })).status;
   return { site, gateway, status, url: `http://localhost:${gateway.port}` };
 }
 
@@ -74,6 +74,7 @@ for (const name of GATEWAYS) {
     assert.equal(await status(PERSON, HOME), 200);
     assert.equal(await status(GOOGLEBOT, AT_GOOGLE), 200);
     assert.equal(await status(GOOGLEBOT, AT_GOOGLE, {}, "/shop"), 200);
+    await refused(401, () => status(PERSON, HOME, { "accept-language": "", "x-formshield-visitor-headers": "some" }));
     await refused(401, () => status(GPTBOT, AT_OPENAI));
     await setPolicy('[bots]\ngptbot = "block"');
     await refused(403, () => status(GPTBOT, AT_OPENAI));
@@ -87,7 +88,7 @@ for (const name of GATEWAYS) {
     await refused(403, () => status(PERSON, HOME, own, "/closed"));
     assert.equal(await status(GOOGLEBOT, AT_GOOGLE, { "x-forwarded-for": "203.0.113.7" }), 200);
 
-    const upload = { from: HOME, method: "POST", headers: { "user-agent": PERSON }, body: "a".repeat(200_000) };
+    const upload = { from: HOME, method: "POST", headers: { "user-agent": PERSON, "accept-language": "en" }, body: "a".repeat(200_000) };
     assert.equal((await gateway.ask(`/upload/${name}?mail=ann`, upload)).status, 200);
     assert.equal(site.to(`/upload/${name}`)[0].body, upload.body);
     assert.ok(!JSON.stringify(site.requests).includes(formshield.secretKey));

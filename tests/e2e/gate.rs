@@ -58,3 +58,50 @@ pub async fn metric(site: &Site, server: &Server, name: &str) -> f64 {
     let page = page.text().await.unwrap();
     page.lines().find_map(|line| line.strip_prefix(&format!("formshield_{name} "))?.parse().ok()).expect(name)
 }
+
+/// The headers with which `CHROME` opens a typed address.
+pub const NAVIGATION: [(&str, &str); 8] = [
+    ("sec-ch-ua", r#""Chromium";v="140", "Not=A?Brand";v="24", "Google Chrome";v="140""#),
+    ("sec-ch-ua-platform", r#""macOS""#),
+    ("accept", "text/html,application/xhtml+xml,application/xml;q=0.9,image/avif,image/webp,image/apng,*/*;q=0.8"),
+    ("sec-fetch-site", "none"),
+    ("sec-fetch-mode", "navigate"),
+    ("sec-fetch-dest", "document"),
+    ("accept-encoding", "gzip, deflate, br, zstd"),
+    ("accept-language", "en-GB,en;q=0.9"),
+];
+
+/// From a proxy that forwards all headers of a visitor on HTTPS.
+pub fn forwarding_all(request: RequestBuilder) -> RequestBuilder {
+    request.header("x-formshield-visitor-headers", "all").header("x-forwarded-proto", "https")
+}
+
+/// Chrome, or a perfect copy of it.
+pub fn browsing(server: &Server, ip: &str, line: &str) -> RequestBuilder {
+    let request = forwarding_all(asking(server, CHROME, ip, line));
+    NAVIGATION.iter().fold(request, |request, (name, value)| request.header(*name, *value))
+}
+
+pub async fn until_status(expected: u16, request: RequestBuilder) {
+    for _ in 0..1_200 {
+        if status(request.try_clone().unwrap()).await == expected {
+            return;
+        }
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
+    panic!("there was never a {expected}");
+}
+
+/// A second process that takes hits in for the installation of `site`, if that is on Kafka.
+pub fn second_ingest(site: &Site, first: &Server) -> Option<(Site, Server)> {
+    let other = site.another_machine()?.with(&["--roles=ingest"]);
+    let server = Server { secret_key: first.secret_key.clone(), ..other.serve() };
+    Some((other, server))
+}
+
+/// The same installation after `kill -9`.
+pub fn killed_and_restarted(site: &Site, server: Server) -> Server {
+    let Server { process, project, publishable_key, secret_key, .. } = server;
+    drop(process);
+    Server { project, publishable_key, secret_key, ..site.serve() }
+}

@@ -3,6 +3,7 @@
 
 mod access;
 mod akismet;
+mod bans;
 mod challenge;
 mod check;
 mod cluster;
@@ -10,6 +11,7 @@ mod collect;
 mod commands;
 mod crash;
 mod decide;
+mod disguises;
 mod docs;
 mod email;
 mod evasion;
@@ -36,5 +38,7 @@ mod services;
 mod sessions;
 mod settings;
 mod support;
+mod surges;
+mod swarms;
 mod upgrade;
 mod webhooks;

@@ -8,7 +8,8 @@ use tokio::net::TcpListener;
 use crate::{person::Person, support::*};
 
 /// The pages that read nothing from ClickHouse, by their paths after `/p/{project}`.
-const UNAFFECTED: [&str; 9] = [
+const UNAFFECTED: [&str; 10] = [
+    "/watch",
     "/settings/enforcement",
     "/settings/bots",
     "/settings/rules",

@@ -56,7 +56,7 @@ async fn every_figure_leads_to_exactly_its_rows_and_counts_each_hit_once() {
     assert!(overview.contains("2 hits that may be a person's were marked block."), "{overview}");
     assert!(overview.contains("Mostly becauseReviewBlockThe policy's block list holds"), "{overview}");
     // The hit with no user agent is no person's.
-    assert!(overview.contains("Of 20 hits, 50.0% came from people"), "{overview}");
+    assert!(overview.contains("Of 20 hits, 50.0% named no bot"), "{overview}");
 
     for path in ["", "?from=2026-03-01T00:20&to=2026-03-01T04:27:13Z", "/bots", "/ip/203.0.113.7"] {
         let page = person.text(&format!("{home}{path}")).await;

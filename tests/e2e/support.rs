@@ -91,6 +91,12 @@ impl Site {
         Self { shell_set_up: Some(shell_set_up), ..self }
     }
 
+    /// Another directory with the same flags. `None` on the embedded log, which serves one process.
+    pub fn another_machine(&self) -> Option<Self> {
+        let is_on_kafka = self.flags.iter().any(|flag| flag.starts_with("--kafka="));
+        is_on_kafka.then(|| Self { dir: Arc::new(TempDir::new().unwrap()), ..self.clone() })
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.dir.path().join(name)
     }

@@ -112,7 +112,7 @@ impl<S: Sync, T: DeserializeOwned> FromRequest<S> for Json<T> {
     async fn from_request(request: Request, state: &S) -> Result<Self, ApiError> {
         let Body::<MAX_JSON_BYTES>(body) = Body::from_request(request, state).await?;
         let value = ingest::json::parse(&body)?;
-        serde_json::from_value(value).map(Self).map_err(|error| ApiError::invalid(error))
+        serde_json::from_value(value).map(Self).map_err(ApiError::invalid)
     }
 }
 

@@ -9,8 +9,9 @@ use ingest::{
     decide::{Asked, Visitor},
     signature,
     token::Tokens,
+    visitor::Forwarding,
 };
-use schemas::{Hit, Signature};
+use schemas::{Hit, Signature, VisitorHeaders};
 use service::Services;
 use web::{
     ApiError,
@@ -50,7 +51,23 @@ pub(crate) fn hit(app: &Services, headers: &HeaderMap, tokens: &Tokens, keep_que
         fetch_dest: header(headers, "sec-fetch-dest"),
     };
     let hit = ingest::decide::hit(tokens.project_id, visitor(app, headers), &asked, keep_query, tokens.now_ms);
-    Hit { signatures: signatures(headers, &asked), ..hit }
+    Hit { signatures: signatures(headers, &asked), visitor: visitor_headers(headers), ..hit }
+}
+
+/// A proxy with an older config lets a visitor set these, so none of them can lower a score.
+fn visitor_headers(headers: &HeaderMap) -> Option<Box<VisitorHeaders>> {
+    let forwarding = Forwarding {
+        visitor_headers: header(headers, "x-formshield-visitor-headers"),
+        scheme: header(headers, "x-forwarded-proto"),
+        http_version: header(headers, "x-formshield-http-version"),
+        ja4: header(headers, "x-formshield-ja4"),
+        tls_ciphers: header(headers, "x-formshield-tls-ciphers").map(Cow::from),
+    };
+    // A value that is no text was still sent.
+    ingest::visitor::keep(
+        headers.iter().map(|(name, value)| (name.as_str(), value.to_str().unwrap_or("?"))),
+        &forwarding,
+    )
 }
 
 fn signatures(headers: &HeaderMap, asked: &Asked) -> Option<Box<[Signature]>> {

@@ -4,13 +4,14 @@ use std::panic::AssertUnwindSafe;
 
 use axum::{
     extract::{Request, State},
-    http::{HeaderName, HeaderValue, StatusCode, request::Parts},
+    http::{HeaderMap, HeaderName, HeaderValue, StatusCode, request::Parts},
     response::{IntoResponse, Response},
     routing::any,
 };
-use engine::Outcome;
+use engine::{GateAction, Outcome};
 use futures_util::FutureExt;
-use schemas::{Decision, Hit};
+use ingest::pass::Holder;
+use schemas::ChallengeKind;
 use utoipa_axum::routes;
 use web::{ApiError, client::Client, cookies, envelope::NO_STORE};
 
@@ -45,6 +46,11 @@ pub(crate) fn routes() -> Routes {
         ("X-Forwarded-Host" = Option<String>, Header),
         ("X-Forwarded-Uri" = Option<String>, Header),
         ("X-Forwarded-Method" = Option<String>, Header),
+        ("X-Forwarded-Proto" = Option<String>, Header),
+        ("X-FormShield-Visitor-Headers" = Option<String>, Header, description = "`all` if every header of the visitor is forwarded"),
+        ("X-FormShield-Http-Version" = Option<String>, Header),
+        ("X-FormShield-Tls-Ciphers" = Option<String>, Header, description = "Those that the visitor offered"),
+        ("X-FormShield-Ja4" = Option<String>, Header),
     ),
     responses(
         (status = 204, description = "Serve the request. The verdict is in `X-FormShield-Decision`, `-Score` and `-Id`."),
@@ -70,18 +76,23 @@ async fn answer(app: &Api, request: &Parts) -> Result<Response, ApiError> {
     }
     let hit = forwarded::hit(app, headers, &app.tokens(&key.project_id), app.keeps_query(&key.project_id));
     let mut outcome = app.decide(&key, hit, cookies::get(headers, forwarded::PASS_COOKIE)).await?;
-    let (unrecorded, mut response) = (outcome.unrecorded.take(), response(outcome));
+    let (unrecorded, mut response) = (outcome.unrecorded.take(), response(app, headers, outcome));
     if let Some(cause) = unrecorded {
         app.decide_faults().mark_unrecorded(&mut response, &cause);
     }
     Ok(response)
 }
 
-fn response(Outcome { hit: Hit { id, served, .. }, verdict, .. }: Outcome) -> Response {
-    let (action, mut response) = match served.unwrap_or_default() {
-        Decision::Allow => ("pass", StatusCode::NO_CONTENT.into_response()),
-        Decision::Review => ("challenge", interstitial::page()),
-        Decision::Block => {
+fn response(app: &Api, request: &HeaderMap, Outcome { hit, verdict, action, .. }: Outcome) -> Response {
+    let id = &hit.id;
+    let (action, mut response) = match action.unwrap_or_default() {
+        GateAction::Pass => ("pass", StatusCode::NO_CONTENT.into_response()),
+        GateAction::LightChallenge => {
+            let pass = app.tokens(&hit.project_id).issue_pass(Holder::of(&hit), ChallengeKind::Light);
+            ("challenge", interstitial::light_page(&pass, request))
+        }
+        GateAction::WorkChallenge => ("challenge", interstitial::page()),
+        GateAction::Block => {
             let text = format!("This request was blocked. If that is a mistake, give the site's owner this id: {id}\n");
             ("block", (StatusCode::FORBIDDEN, NO_STORE, text).into_response())
         }
@@ -89,7 +100,7 @@ fn response(Outcome { hit: Hit { id, served, .. }, verdict, .. }: Outcome) -> Re
     let headers = response.headers_mut();
     headers.insert(ACTION, HeaderValue::from_static(action));
     headers.insert(DECISION, HeaderValue::from_static(verdict.decision.as_str()));
-    for (name, text) in [(SCORE, verdict.score.to_string()), (ID, id)] {
+    for (name, text) in [(SCORE, verdict.score.to_string()), (ID, hit.id)] {
         if let Ok(value) = HeaderValue::try_from(text) {
             headers.insert(name, value);
         }

@@ -39,7 +39,7 @@ async fn metrics(State(app): App) -> Result<impl IntoResponse, ApiError> {
         register_webhooks(&mut registry, &app).await;
     }
     let mut text = String::new();
-    encode(&mut text, &registry).map_err(|error| ApiError::internal(error))?;
+    encode(&mut text, &registry).map_err(ApiError::internal)?;
     Ok(([(CONTENT_TYPE, OPEN_METRICS)], text))
 }
 

@@ -77,7 +77,7 @@ async fn list_observations(
             (name, _) => filters.push((name, text.as_str())),
         }
     }
-    let filter = Filter::parse(filters, now_ms()).map_err(|error| ApiError::invalid(error))?;
+    let filter = Filter::parse(filters, now_ms()).map_err(ApiError::invalid)?;
     let bill = app.meter.charge(&key, Scope::Observations, 0)?;
     let page =
         app.store()?.observations(&key.project_id, &filter, cursor, limit).await.map_err(ServiceError::of_own_query)?;

@@ -1,6 +1,6 @@
 //! A policy as people write it. A setting that is added here is stored, printed and compared with no more code.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -24,6 +24,7 @@ pub struct PolicyDocument {
     pub block: List,
     pub intake: Intake,
     pub privacy: Privacy,
+    pub watch: Watch,
     pub rules: Vec<Rule>,
 }
 
@@ -95,6 +96,26 @@ pub enum BotRule {
     Allow,
     #[serde(alias = "Block")]
     Block,
+}
+
+/// What is done about clients that pose as browsers.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a table of settings")]
+pub struct Watch {
+    pub surge: SurgeMode,
+    /// By id, the swarms whose members get a proof of work in enforce mode, whatever `on_review` says.
+    pub challenged_swarms: BTreeSet<String>,
+    /// The codes of reasons that are recorded and have no effect.
+    pub shadow: BTreeSet<String>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum SurgeMode {
+    #[default]
+    Auto,
+    On,
+    Off,
 }
 
 /// Which hits a project takes in.

@@ -11,7 +11,7 @@ mod tests;
 mod versions;
 
 pub use diff::Difference;
-pub use document::{Action, BotRule, Intake, Mode, OnReview, PolicyDocument, Rule, Thresholds};
+pub use document::{Action, BotRule, Intake, Mode, OnReview, PolicyDocument, Rule, SurgeMode, Thresholds, Watch};
 pub use fault::{Fault, hint};
 pub use lists::{Asn, Country, Domain, Email, List, Network};
 pub use privacy::Privacy;

@@ -14,6 +14,7 @@ mod settings;
 mod setup;
 mod sign_in;
 mod try_it;
+mod watch;
 
 pub use sign_in::setup_path;
 
@@ -27,6 +28,7 @@ pub fn table() -> Vec<Route> {
         projects::routes(),
         overview::routes(),
         bots::routes(),
+        watch::routes(),
         address::routes(),
         logs::routes(),
         export::routes(),

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use maud::{Markup, html};
-use sink::{Breakdown, Facet, Filter, Verification};
+use sink::{Behaviour, Breakdown, Facet, Filter, Verification};
 
 use crate::{
     Access, Route,
@@ -20,7 +20,7 @@ const PEOPLE: (&str, &str) = ("verification", Verification::People.as_str());
 const SHOWN_CAUSES: usize = 3;
 const TOPS: [Top; 5] = [tops::BOTS, tops::REASONS, tops::PATHS, tops::COUNTRIES, tops::NETWORKS];
 const CLASSES: [(Verification, &str, &str); 4] = [
-    (Verification::People, "People", "Not classed as a bot"),
+    (Verification::People, "May be people", "They name no bot"),
     (Verification::Verified, "Verified bots", "Proven to be who they say"),
     (Verification::Unverified, "Unverified bots", "Unproven, or sent no user agent"),
     (Verification::Spoofed, "Impostors", "Using another bot's name"),
@@ -35,8 +35,11 @@ async fn show(visit: InProject) -> Shown {
         return visit.page(TITLE, no_hits_yet(&visit));
     };
     let chart = Chart::new(&range);
-    let facets =
-        [&[chart.facet(), Facet::Verification, Facet::ReasonOfPeople], &TOPS.map(|top| top.facet)[..]].concat();
+    let facets = [
+        &[chart.facet(), Facet::Verification, Facet::Behaviour, Facet::ReasonOfPeople],
+        &TOPS.map(|top| top.facet)[..],
+    ]
+    .concat();
     let breakdown = visit.app.store()?.breakdown(&visit.project.id, &range.filter(), &facets).await?;
     let total = breakdown.sum(Facet::Verification).total();
     let body = html! {
@@ -71,13 +74,28 @@ fn answer(visit: &InProject, range: &Range, breakdown: &Breakdown, total: u64) -
                 @if people.review > 0 { " " (marked(people.review, "review")) " " (were(people.review)) " marked for review." }
             }
             p {
-                "Of " (range.figure(total, &[])) (hits(total)) ", " (percent(people.total(), total)) " came from people and "
-                (percent(total - people.total(), total)) " from " a href=(range.on(&visit.path("/bots"))) { "bots" } "."
+                "Of " (range.figure(total, &[])) (hits(total)) ", " (percent(people.total(), total)) " named no bot and "
+                (percent(total - people.total(), total)) " came from " a href=(range.on(&visit.path("/bots"))) { "bots" } "."
                 @if people.block + people.review > 0 {
                     " A bot can pass for a person. Open a hit to see why it was marked, and to correct it."
                 }
             }
+            @if people.total() > 0 { (behaviours(visit, range, breakdown)) }
             (causes(range, breakdown))
+        }
+    }
+}
+
+/// Naming no bot proves nothing, so those hits are split by what their clients did.
+fn behaviours(visit: &InProject, range: &Range, breakdown: &Breakdown) -> Markup {
+    let figure = |behaviour: Behaviour| {
+        range.figure(breakdown.get(Facet::Behaviour, behaviour.as_str()).total(), &[("behaviour", behaviour.as_str())])
+    };
+    html! {
+        p #behaviours {
+            "Those that named no bot: " (figure(Behaviour::Browser)) " from clients that had shown a browser's behaviour, "
+            (figure(Behaviour::Unconfirmed)) " unconfirmed, and " (figure(Behaviour::Suspected)) " from "
+            a href=(visit.path("/watch")) { "suspected bots" } "."
         }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use aho_corasick::AhoCorasick;
 use schemas::AgentFacts;
 
-use super::text::AgentText;
+use super::{text::AgentText, version};
 
 /// Labels with their tokens. The first row that matches wins, since each product also names those it descends from.
 type Rows = &'static [(&'static str, &'static [&'static str])];
@@ -106,6 +106,8 @@ pub(super) fn describe(agent: &AgentText) -> AgentFacts {
         (Some("Safari"), Some("Android")) => Some("Android Browser"),
         _ => browser,
     };
+    let version = browser.and_then(|browser| version::of(browser, agent.lower()));
+    let is_impossible = browser.is_some_and(|browser| version::is_impossible(browser, agent.lower()));
     let [browser, os, device] = [browser, os, device].map(|label| label.map(str::to_owned));
-    AgentFacts { browser, os, device, bot_kind: None, bot_name: None }
+    AgentFacts { browser, os, device, bot_kind: None, bot_name: None, version, is_impossible }
 }

@@ -17,6 +17,7 @@ mod signing_key;
 mod tests;
 mod text;
 mod verify;
+pub(crate) mod version;
 
 pub use classifier::{Agent, Classifier};
 pub use entry::{BotEntry, Category};

@@ -1,5 +1,10 @@
 //! What the beacon's signals show of a browser: its tells, its fingerprint and its time on the page.
+//! `headers` holds any request's headers against its agent.
 
+mod family;
+#[cfg(test)]
+mod header_tests;
+pub(crate) mod headers;
 mod tells;
 #[cfg(test)]
 mod tests;

@@ -2,6 +2,8 @@
 
 use schemas::{Beacon, ClientHints, ClientSignals, Extent, SeenHeaders, Tell};
 
+use super::family::Family;
+
 /// What headless Chromium reports when it is given no screen.
 const HEADLESS_SCREEN: Extent = Extent { width: 800, height: 600 };
 /// More than a window's shadow, and less than a browser's toolbars.
@@ -30,34 +32,12 @@ pub(super) fn find(Beacon { client, seen, .. }: &Beacon) -> Vec<Tell> {
         Tell::PlatformMismatch => differs(Family::of(&client.platform)),
         Tell::HintsMismatch => hints.is_some_and(|it| differs(Family::of(&it.platform)) || version_differs(agent, it)),
         Tell::RendererMismatch => differs(renderer.and_then(Family::of_renderer)),
+        Tell::Devtools => chromium && client.devtools,
+        Tell::WorkerMismatch => client.worker_differs,
+        Tell::CentredClick => client.form.is_some_and(|form| form.centred > 0 && form.centred == form.pointer),
         Tell::Unknown => false,
     };
     Tell::ALL.iter().copied().filter(holds).collect()
-}
-
-/// Systems that pass for each other: an iPad says Macintosh, and Android says Linux to get a desktop site.
-#[derive(Clone, Copy, PartialEq)]
-enum Family {
-    Windows,
-    Apple,
-    Unix,
-}
-
-impl Family {
-    /// From a user agent, `navigator.platform` or the platform hint.
-    fn of(text: &str) -> Option<Self> {
-        const TOKENS: [(Family, &[&str]); 3] = [
-            (Family::Windows, &["Windows", "Win32", "Win64"]),
-            (Family::Unix, &["Linux", "Android", "X11", "BSD", "Chrome OS", "Chromium OS"]),
-            (Family::Apple, &["Mac", "macOS", "iPhone", "iPad", "iPod"]),
-        ];
-        TOKENS.iter().find(|(_, tokens)| tokens.iter().any(|token| text.contains(token))).map(|(family, _)| *family)
-    }
-
-    fn of_renderer(name: &str) -> Option<Self> {
-        let apple = name.contains("Metal Renderer").then_some(Self::Apple);
-        name.contains("Direct3D").then_some(Self::Windows).or(apple)
-    }
 }
 
 /// Televisions have no pointer, and apps set their web view's agent.

@@ -15,7 +15,7 @@ use stream::{
 };
 use tokio::time::{Instant, timeout, timeout_at};
 
-use super::{History, Memory, ProfileOf, SessionVisit};
+use super::{Crowd, History, Memory, ProfileOf, SessionVisit};
 use crate::feeds::Feeds;
 
 const CATCH_UP: Duration = Duration::from_secs(1);
@@ -57,6 +57,11 @@ impl LiveMemory {
             timeout_at(deadline, async { self.tail().await.warmed().await }).await.ok();
         }
         self.memory.lock().observe(0, hit)
+    }
+
+    /// As this process has counted it, which it does from its first caller on.
+    pub fn crowd(&self, project_id: &str, now_ms: i64) -> Crowd {
+        self.memory.lock().crowd(project_id, now_ms)
     }
 
     /// Those of a project that any process had recorded before the call, unless this one is far behind.

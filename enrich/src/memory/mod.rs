@@ -1,4 +1,5 @@
-//! All memory of earlier hits: a client's rates, repeated messages, shared tokens and the newest hits of sessions.
+//! All memory of earlier hits: a client's rates, who is new and who has rendered, repeated messages, shared tokens and
+//! the newest hits of sessions.
 //!
 //! [`Memory::observe`] takes a hit and tells what came before it. It goes by the hits' own times, and counts a hit
 //! that comes again once. So the memory is a function of `hits`: it is never saved, and is read back from the log after
@@ -13,9 +14,11 @@ mod staged;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod visitors;
 
 pub use clients::{History, Memory, ProfileOf};
 pub use live::LiveMemory;
 pub(crate) use repeats::countable_message;
 pub use sessions::SessionVisit;
 pub(crate) use staged::StageMemory;
+pub use visitors::Crowd;

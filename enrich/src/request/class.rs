@@ -1,6 +1,6 @@
 //! Classes a request by its path, its query, its method, its status and what it says that it is for.
 
-use schemas::{Hit, HitKind, QueryMark, Source, path};
+use schemas::{Hit, HitKind, QueryMark, Source, TokenState, path};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::{
@@ -10,6 +10,9 @@ use super::{
 
 /// The endings of scripts that a server runs whatever follows them in the path.
 const SCRIPTS: [&str; 5] = [".php/", ".asp/", ".aspx/", ".jsp/", ".cgi/"];
+/// The path of the hidden link, which may go on.
+const TRAP: &str = "/formshield-trap";
+const STYLES_AND_SCRIPTS: [&str; 4] = [".css", ".js", ".mjs", "/load.php"];
 /// The scripts that route by what follows them.
 const ROUTERS: [&str; 10] =
     ["/index", "/app", "/remote", "/public", "/dav", "/cal", "/card", "/ocs/v1", "/ocs/v2", "/pluginfile"];
@@ -24,7 +27,7 @@ pub(crate) enum Probe {
     Unanswered,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Request {
     /// By its path and method.
     pub page: bool,
@@ -37,6 +40,11 @@ pub(crate) struct Request {
     pub error: bool,
     /// A page that is not there.
     pub missing: bool,
+    /// A post to a path where passwords or forms are posted.
+    pub signs_in: bool,
+    /// The beacon's own hit, or a page's style or script with a referrer.
+    pub renders: bool,
+    pub is_trap: bool,
     pub probe: Option<Probe>,
     pub service: Option<&'static ServiceRequest>,
     /// The same for every spelling of a path.
@@ -84,7 +92,15 @@ impl Request {
         let is_loaded = hit.fetch_dest.as_deref().is_some_and(|dest| !matches!(dest, "document" | "iframe" | "frame"));
         let by_query = is_marked(QueryMark::Asset) || is_marked(QueryMark::Script);
         let may_be_loaded = is_plain_get && hit.fetch_dest.is_none() && !hit.referrer.is_empty();
+        let is_style_or_script = STYLES_AND_SCRIPTS.iter().any(|ending| scratch.ends_with(ending))
+            || !page && matches!(hit.fetch_dest.as_deref(), Some("style" | "script"));
+        let is_served = probe.is_none() && hit.status.is_none_or(|status| status < 400);
         Self {
+            signs_in: hit.kind == HitKind::FormSubmit && (in_path.has(List::Form) || in_path.has(List::SignIn)),
+            renders: is_style_or_script && is_served && !hit.referrer.is_empty()
+                || hit.beacon.as_ref().is_some_and(|beacon| beacon.token.state == TokenState::Valid),
+            // Another site can make a browser load any path as a picture or a frame.
+            is_trap: scratch.starts_with(TRAP) && hit.fetch_dest.as_deref().is_none_or(|dest| dest == "document"),
             page,
             // A browser that says that it is navigating has settled what the query leaves open.
             claims_subresource: is_plain_get && is_loaded

@@ -146,6 +146,7 @@ impl<'a> Draft<'a> {
         self.set_signals(metadata.signals);
         self.set_email(metadata.email);
         self.hit.ip = metadata.ip;
+        (self.hit.visitor, self.hit.fetch_dest) = (metadata.visitor.kept(), metadata.visitor.fetch_dest());
         self.set_user_agent(metadata.user_agent);
         self.set_page(metadata.url, metadata.referrer);
         self.set_action(metadata.action);

@@ -13,6 +13,7 @@ use super::{
 use crate::{
     Invalid,
     json::{self, Object},
+    visitor::VisitorPart,
 };
 
 #[derive(ToSchema)]
@@ -45,6 +46,8 @@ pub struct CheckMetadata<'a> {
     pub url: Option<&'a str>,
     pub referrer: Option<&'a str>,
     pub action: Option<&'a str>,
+    #[serde(flatten)]
+    pub visitor: VisitorPart<'a>,
 }
 
 impl<'a> CheckRequest<'a> {
@@ -79,6 +82,8 @@ impl<'a> CheckMetadata<'a> {
             url: metadata.filled("url")?,
             referrer: metadata.filled("referrer")?,
             action: metadata.filled("action")?,
+            // Earlier releases took any value under these names.
+            visitor: VisitorPart::read(metadata).unwrap_or_default(),
         })
     }
 }

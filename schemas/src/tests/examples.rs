@@ -11,10 +11,11 @@ const AT: i64 = 1_431_857_103_000;
 /// Calls `$check` with the name of each event's schema file and its examples.
 macro_rules! for_each_event {
     ($check:expr) => {{
-        use $crate::tests::examples::{call, control, dead_letters, enriched, hits, scored};
+        use $crate::tests::examples::{call, control, dead_letters, enriched, findings, hits, scored};
         call($check, "hit", hits());
         call($check, "enriched", enriched());
         call($check, "scored", scored());
+        call($check, "finding", findings());
         call($check, "control", control());
         call($check, "dead_letter", dead_letters());
     }};
@@ -65,6 +66,15 @@ pub fn hit() -> Hit {
         session: Some(Box::new(Session { id: Some("ses_1".into()), account: Some("acc_1".into()) })),
         served: Some(Decision::Review),
         fetch_dest: Some("image".into()),
+        visitor: Some(Box::new(VisitorHeaders {
+            is_complete: true,
+            ja4: "t13d1517h2_8daaf6152771_cb7bf5808d99".into(),
+            has_tls_grease: Some(false),
+            order: "uael".into(),
+            marks: vec![HeaderMark::H2c],
+            ..Default::default()
+        })),
+        pass: Some(ChallengeKind::Work),
         query_marks: vec![QueryMark::Script, QueryMark::Feed],
         inline_answer: Some(Box::new(InlineAnswer { facts: facts(), verdict: Verdict::default() })),
         log_line: Some(LogLine { import_id: "imp_1".into(), number: 8_899, cut: true, ..Default::default() }),
@@ -87,7 +97,8 @@ fn beacon() -> Beacon {
         }),
         renderer: Some("SwiftShader".into()),
         webdriver: true,
-        form: Some(FormBehaviour { keys: 12, submit_ms: Some(4_000), ..Default::default() }),
+        devtools: true,
+        form: Some(FormBehaviour { keys: 12, centred: 1, submit_ms: Some(4_000), ..Default::default() }),
         ..Default::default()
     };
     Beacon {
@@ -100,6 +111,17 @@ fn beacon() -> Beacon {
 pub fn facts() -> Facts {
     Facts {
         generation: 2,
+        visit: VisitFacts {
+            opens_page: true,
+            sign_ins_10m: 3,
+            browser_age_days: Some(900),
+            header_tells: vec![HeaderTell::ForgedBrand],
+            header_shape: Some(u32::MAX),
+            surge: Some(ChallengeKind::Work),
+            swarm: Some(Box::new(SwarmFacts { id: "0f0f".into(), is_hosted: true })),
+            banned_until: Some(AT),
+            ..Default::default()
+        },
         service: Some(Box::new(ServiceFacts {
             id: "feeds".into(),
             standing: ServiceStanding::TooFast,
@@ -141,6 +163,7 @@ pub fn facts() -> Facts {
             device: Some("desktop".into()),
             bot_kind: Some(bot_kind::SEARCH_CRAWLER.into()),
             bot_name: Some("ExampleBot".into()),
+            version: Some(156),
             ..Default::default()
         }),
         bot: Some(BotFacts {
@@ -198,6 +221,36 @@ pub fn scored() -> Vec<Scored> {
         ..Default::default()
     };
     vec![Scored { hit: hit(), facts: facts(), verdict, ..Default::default() }, Scored::default()]
+}
+
+pub fn findings() -> Vec<Finding> {
+    let counted = |name: &str| vec![NamedCount { name: name.into(), count: 90 }];
+    let swarm = Swarm {
+        id: "0f0f".into(),
+        cohorts: vec![Cohort { key: "network:AS64500".into(), addresses: 91, rendered: 1 }],
+        networks: counted("AS64500"),
+        paths: counted("/"),
+        until: AT,
+        ..Default::default()
+    };
+    let ban = Ban {
+        id: "ban_1".into(),
+        ip: [192, 0, 2, 1].into(),
+        user_agent: "ExampleBot/1.0".into(),
+        evidence: vec!["scan".into(), "trap".into()],
+        example_id: "dec_1".into(),
+        strike: 2,
+        since: AT,
+        until: AT + 1,
+        lifted_by: Some("ann".into()),
+    };
+    let search =
+        Some(SwarmSearch { import_ids: vec!["imp_1".into()], swarm_ids: Some(Vec::new()), ..Default::default() });
+    let project_id = "prj_1".into();
+    vec![
+        Finding { project_id, found_at: AT, swarm: Some(swarm), ban: Some(ban), baseline: Some(7), search },
+        Finding::default(),
+    ]
 }
 
 pub fn control() -> Vec<ControlEvent> {

@@ -31,6 +31,11 @@ Allow applies only to a verified bot."
 `store_fields`: if false, a form's fields and e-mail address are judged, and then written nowhere.
 `truncate_addresses`: if true, ClickHouse gets only an address's /24 or /48. The log keeps it whole."
         }
+        "watch" => {
+            "`surge`: \"auto\", or \"on\" or \"off\" to force the light challenge for unknown browsers.
+`challenged_swarms`: the ids of swarms that get a proof of work, whatever `on_review` says.
+`shadow`: reasons that are recorded and have no effect, such as \"swarm\" or \"banned\"."
+        }
         "rules" => {
             "Rules in CEL. The action is \"allow\", \"review\" or \"block\", of which the first match decides, or \"score\"
 with a `shift`. A \"review\" never weakens a block. A rule in shadow is recorded and has no effect.

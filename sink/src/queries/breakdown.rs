@@ -4,7 +4,7 @@ use clickhouse::Row;
 use schemas::Decision;
 use serde::Deserialize;
 
-use super::{DecisionCounts, Filter, Verification};
+use super::{Behaviour, DecisionCounts, Filter, Verification};
 use crate::{Store, StoreError};
 
 /// How many values of each facet are kept: those with the most hits.
@@ -28,6 +28,7 @@ pub enum Facet {
     /// Periods of this many milliseconds, each under the time of its start.
     Time(i64),
     Verification,
+    Behaviour,
     Bot,
     /// Without those that only name a bot.
     Reason,
@@ -44,8 +45,8 @@ impl Facet {
     fn columns(self) -> &'static str {
         match self {
             Self::Time(_) => "period",
-            Self::Verification | Self::Bot | Self::Reason | Self::ReasonOfPeople => {
-                "bot_verified, bot_kind, bot_name, bot_id, reasons"
+            Self::Verification | Self::Behaviour | Self::Bot | Self::Reason | Self::ReasonOfPeople => {
+                "bot_verified, bot_kind, bot_name, bot_id, reasons, has_rendered, held_pass"
             }
             Self::Path => "path",
             Self::Country => "country",
@@ -62,6 +63,7 @@ impl Facet {
                 let cases = Verification::ALL.iter().map(|class| format!("{}, '{}', ", class.sql(), class.as_str()));
                 (format!("[multiIf({}'')]", cases.collect::<String>()), "''")
             }
+            Self::Behaviour => (format!("[{}]", Behaviour::sql()), "''"),
             Self::Bot => (format!("[{BOT_KEY}]"), BOT_LABEL),
             Self::Reason => (CAUSES.to_owned(), "''"),
             Self::ReasonOfPeople => (format!("if({}, {CAUSES}, [])", Verification::People.sql()), "''"),

@@ -6,6 +6,7 @@ use control::{Asn, Country, Network};
 use schemas::{Decision, HitKind, Source, text::clip, time};
 
 use super::{
+    behaviour::{Behaviour, NAMES_NO_BOT},
     condition::{Condition, TIME},
     time_bound,
 };
@@ -22,6 +23,7 @@ pub struct Filter {
     pub bot: Vec<String>,
     pub bot_kind: Vec<String>,
     pub verification: Vec<Verification>,
+    pub behaviour: Vec<Behaviour>,
     pub reason: Vec<String>,
     pub source: Vec<Source>,
     pub kind: Vec<HitKind>,
@@ -74,7 +76,7 @@ impl Verification {
             Self::Verified => "ifNull(bot_verified, false)",
             Self::Spoofed => "NOT ifNull(bot_verified, true)",
             Self::Unverified => "bot_verified IS NULL AND (bot_kind IS NOT NULL OR has(reasons, 'ua_missing'))",
-            Self::People => "bot_verified IS NULL AND bot_kind IS NULL AND NOT has(reasons, 'ua_missing')",
+            Self::People => NAMES_NO_BOT,
         }
     }
 }
@@ -88,6 +90,7 @@ impl Filter {
         ("bot", "A bot's id or name, in any case, or the kind of one with no name"),
         ("bot_kind", "Such as `ai_crawler` or `automation`, or a comma list"),
         ("verification", "`verified`, `spoofed`, `unverified` or `people`, or a comma list"),
+        ("behaviour", "Among `people`: `browser`, `unconfirmed` or `suspected`, or a comma list"),
         ("reason", "One of the verdict's reasons, such as `ip_tor`"),
         ("source", "`beacon`, `report`, `import`, `check` or `decide`, or a comma list"),
         ("type", "`page.view` or `form.submit`"),
@@ -139,6 +142,7 @@ impl Filter {
             "verification" => {
                 self.verification.extend(list(text, |item| word(item, Verification::ALL, Verification::as_str))?);
             }
+            "behaviour" => self.behaviour.extend(list(text, |item| word(item, Behaviour::ALL, Behaviour::as_str))?),
             "reason" => self.reason.push(text.trim().to_owned()),
             "source" => self.source.extend(list(text, |item| word(item, Source::ALL, Source::as_str))?),
             "type" => self.kind.extend(list(text, |item| word(item, HitKind::ALL, HitKind::type_name))?),
@@ -174,6 +178,7 @@ impl Filter {
             ("user_agent = ?", &self.user_agent),
             ("form_id = ?", &self.form_id),
         ];
+        let behaves = format!("{} = ?", Behaviour::sql());
         let add = |condition: Condition, (test, values): (&str, &Vec<String>)| {
             condition.and_any(values.iter().map(|value| (test, value.as_str())))
         };
@@ -181,6 +186,7 @@ impl Filter {
             .and_any(self.decision.iter().map(|decision| ("decision = ?", decision.as_str())))
             .and_any(self.ip.iter().map(address_test))
             .and_any(self.verification.iter().map(|verification| (verification.sql(), ())))
+            .and_any(self.behaviour.iter().map(|behaviour| (behaves.as_str(), behaviour.as_str())))
             .and_any(self.source.iter().map(|source| ("source = ?", source.as_str())))
             .and_any(self.kind.iter().map(|kind| ("type = ?", kind.type_name())))
             .and_any(self.country.iter().map(|Country(code)| ("country = ?", code.as_str())))

@@ -4,6 +4,7 @@ use clickhouse::Row;
 use schemas::BotEvidence;
 use serde::{Deserialize, Serialize};
 
+use super::Behaviour;
 use crate::{Store, StoreError};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -16,6 +17,11 @@ pub struct ImportSummary {
     pub decisions: DecisionCounts,
     /// Hits that are not classed as a bot's.
     pub people: u64,
+    /// Those of them that showed a browser's behaviour, and those that are suspected bots.
+    #[serde(default)]
+    pub browsers: u64,
+    #[serde(default)]
+    pub suspected: u64,
     /// The 15 with the most hits.
     pub bots: Vec<BotCount>,
     /// The 10 with the most hits.
@@ -78,6 +84,8 @@ struct Totals {
     people: u64,
     impostor_hits: u64,
     cdn_edge_hits: u64,
+    browsers: u64,
+    suspected: u64,
 }
 
 #[derive(Deserialize, Row)]
@@ -98,7 +106,8 @@ const TOTALS: &str = "
         toUnixTimestamp64Milli(min(occurred_at)) AS first_ms, toUnixTimestamp64Milli(max(occurred_at)) AS last_ms,
         countIf(decision = 'allow') AS allow, countIf(decision = 'review') AS review,
         countIf(decision = 'block') AS block, countIf(bot_kind IS NULL AND NOT has(reasons, 'ua_missing')) AS people,
-        countIf(bot_verified = false) AS impostor_hits, countIf(has(ip_flags, 'cdn')) AS cdn_edge_hits
+        countIf(bot_verified = false) AS impostor_hits, countIf(has(ip_flags, 'cdn')) AS cdn_edge_hits,
+        countIf(BEHAVIOUR = 'browser') AS browsers, countIf(BEHAVIOUR = 'suspected') AS suspected
     FROM imported";
 
 const BOTS: &str = "
@@ -126,7 +135,7 @@ impl Store {
     pub async fn import_summary(&self, project: &str, import_ids: &[String]) -> Result<ImportSummary, StoreError> {
         let over_import = |select: &str| self.sql(&format!("{IMPORTED} {select}")).bind(project).bind(import_ids);
         let (totals, bots, impostors, reasons) = tokio::try_join!(
-            self.row::<Totals>(over_import(TOTALS)),
+            self.row::<Totals>(over_import(&TOTALS.replace("BEHAVIOUR", &Behaviour::sql()))),
             self.rows::<BotRow>(over_import(BOTS)),
             self.rows(over_import(IMPOSTORS)),
             self.rows(over_import(REASONS)),
@@ -138,6 +147,8 @@ impl Store {
             last_ms: totals.last_ms,
             decisions: DecisionCounts { allow: totals.allow, review: totals.review, block: totals.block },
             people: totals.people,
+            browsers: totals.browsers,
+            suspected: totals.suspected,
             bots: bots.into_iter().map(BotCount::from).collect(),
             impostors,
             impostor_hits: totals.impostor_hits,

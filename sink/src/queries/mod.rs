@@ -4,8 +4,10 @@
 //! `self.rows(self.sql("… ?").bind(value))`. It reads the view `observations`, so that each id counts once.
 //! [`Filter`] gives the `WHERE` clause for the filters that people set.
 
+mod behaviour;
 mod bots;
 mod breakdown;
+mod cohorts;
 mod condition;
 mod extent;
 mod filter;
@@ -13,19 +15,23 @@ mod histogram;
 mod import_summary;
 mod labelled;
 mod observation;
+mod offences;
 mod pages;
 mod sessions;
 mod stored;
 mod verdicts;
 
+pub use behaviour::Behaviour;
 pub use bots::BotActivity;
 pub use breakdown::{Breakdown, FACET_VALUES, Facet, FacetCount};
+pub use cohorts::{CohortCount, EVERYONE, IdleClient, Traffic};
 pub use extent::Extent;
 pub use filter::{Filter, FilterError, Verification};
 pub use histogram::ScoreCount;
 pub use import_summary::{BotCount, DecisionCounts, ImportSummary, Impostor, ReasonCount};
 pub use labelled::{Sender, StoredScore};
 pub use observation::{StoredAgent, StoredField, StoredObservation, StoredProfile};
+pub use offences::{Offender, SourceCount};
 pub use pages::{Cursor, Page};
 pub use sessions::{SessionHit, Shared};
 pub use verdicts::{StoredVerdict, Verdicts};

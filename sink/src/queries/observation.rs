@@ -76,6 +76,14 @@ pub struct StoredObservation {
     pub spam_probability: Option<f64>,
     pub revision: i64,
     pub generation: i64,
+    pub browser_version: Option<u16>,
+    pub browser_age_days: Option<u16>,
+    pub header_tells: Vec<String>,
+    pub header_shape: Option<u32>,
+    pub ja4: Option<String>,
+    pub opens_page: bool,
+    pub has_rendered: bool,
+    pub held_pass: Option<String>,
 }
 
 type Text = Option<String>;

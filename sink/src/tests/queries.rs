@@ -86,6 +86,8 @@ async fn a_summary_covers_its_logs_once() {
         last_ms: MAY_2015 + 7,
         decisions: DecisionCounts { allow: 4, review: 1, block: 2 },
         people: 1,
+        browsers: 0,
+        suspected: 0,
         bots: vec![googlebot, monitor],
         impostors: vec![Impostor { ip, bot_name, hits: 2, as_org: None, country, first_line: 4 }],
         impostor_hits: 2,

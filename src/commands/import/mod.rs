@@ -6,11 +6,12 @@ mod upload;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
-use api::admin::SummaryRequest;
+use api::admin::{SummaryRequest, SwarmsRequest};
 use clap::Args;
 use futures_util::future::join_all;
 use ingest::access_log::{AccessLog, Input, Options};
 use reqwest::StatusCode;
+use schemas::Swarm;
 use summary::Summary;
 use tokio_util::sync::CancellationToken;
 use upload::{Imported, Upload};
@@ -69,15 +70,31 @@ impl Import {
         ensure!(failures.is_empty() || files.iter().any(|file| file.stats.hits > 0), failure);
         let stored = async {
             drain(client).await?;
-            let import_ids = files.iter().flat_map(|file| file.stats.import_ids.clone()).collect();
+            let import_ids: Vec<_> = files.iter().flat_map(|file| file.stats.import_ids.clone()).collect();
+            let hits = files.iter().map(|file| file.stats.hits).sum::<u64>().try_into().unwrap_or(u32::MAX);
+            let request = SwarmsRequest { import_ids: import_ids.clone(), hits };
+            let swarms: Vec<Swarm> = match client.post(&format!("/projects/{project_id}/import/swarms"), &request).await
+            {
+                Err(error) if refused_with(&error, StatusCode::NOT_FOUND) => Vec::new(),
+                Err(error) => {
+                    note(format_args!(
+                        "The hits are stored, but the search for swarms failed; the same command tries it again: {error:#}"
+                    ));
+                    Vec::new()
+                }
+                Ok(swarms) => swarms,
+            };
+            if !swarms.is_empty() {
+                drain(client).await?;
+            }
             match client.post(&format!("/projects/{project_id}/import/summary"), &SummaryRequest { import_ids }).await {
-                Err(error) if refused_with(&error, StatusCode::NOT_FOUND) => Ok(None),
-                summary => summary.map(Some),
+                Err(error) if refused_with(&error, StatusCode::NOT_FOUND) => Ok((None, swarms)),
+                summary => summary.map(|summary| (Some(summary), swarms)),
             }
         };
-        let stored =
+        let (stored, swarms) =
             stored.await.map_err(|error| if failures.is_empty() { error } else { error.context(failure.clone()) })?;
-        settings.print(&Summary::new(project_id, files, stored), |summary| summary.describe(settings))?;
+        settings.print(&Summary::new(project_id, files, stored, swarms), |summary| summary.describe(settings))?;
         ensure!(failures.is_empty(), failure);
         ensure!(self.follow || !interrupted.is_cancelled(), "interrupted; the same command takes in the rest");
         Ok(())

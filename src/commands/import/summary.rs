@@ -1,5 +1,7 @@
 //! What an import found, for people and as JSON.
 
+use schemas::{NamedCount, Swarm, text::printable};
+use score::reasons::Reason;
 use serde::Serialize;
 use sink::ImportSummary;
 
@@ -12,6 +14,7 @@ use crate::{
 const NEXT_QUERY: &str = "query \"SELECT ip, bot_name, decision, reasons, count() AS hits FROM observations \
                           WHERE decision != 'allow' GROUP BY ALL ORDER BY hits DESC LIMIT 20\"";
 const SHOWN_LINES: usize = 10;
+const SHOWN_SWARMS: usize = 5;
 
 #[derive(Serialize)]
 pub struct Summary {
@@ -22,13 +25,14 @@ pub struct Summary {
     cut: u64,
     unreadable: u64,
     files: Vec<Imported>,
+    swarms: Vec<Swarm>,
     /// All that is stored of these logs. Absent when the server's process has no ClickHouse to ask.
     #[serde(flatten)]
     stored: Option<ImportSummary>,
 }
 
 impl Summary {
-    pub fn new(project_id: String, files: Vec<Imported>, stored: Option<ImportSummary>) -> Self {
+    pub fn new(project_id: String, files: Vec<Imported>, stored: Option<ImportSummary>, swarms: Vec<Swarm>) -> Self {
         let sum = |count: fn(&Imported) -> u64| files.iter().map(count).sum();
         Self {
             project_id,
@@ -38,6 +42,7 @@ impl Summary {
             cut: sum(|file| file.stats.cut),
             unreadable: sum(|file| file.stats.unreadable),
             files,
+            swarms,
             stored,
         }
     }
@@ -47,11 +52,15 @@ impl Summary {
             vec![self.files.iter().filter(|file| file.error.is_none() || file.stats.hits > 0).map(file).collect()];
         match &self.stored {
             Some(stored) if stored.total > 0 => {
-                parts.extend([decisions(stored), bots(stored), impostors(stored), reasons(stored), cdn_hint(stored)]);
+                parts.extend([decisions(stored), bots(stored), impostors(stored), swarms(&self.swarms)]);
+                parts.extend([reasons(stored), cdn_hint(stored)]);
                 parts.push(format!("Next, see who was not allowed:\n  {}\n", settings.command(NEXT_QUERY)));
             }
             Some(_) => {}
-            None => parts.push("All are stored. Give this server --clickhouse URL for a summary of them.".to_owned()),
+            None => {
+                parts.push(swarms(&self.swarms));
+                parts.push("All are stored. Give this server --clickhouse URL for a summary of them.".to_owned());
+            }
         }
         parts.retain(|part| !part.is_empty());
         parts.join("\n")
@@ -90,12 +99,15 @@ fn decisions(stored: &ImportSummary) -> String {
         [("allow", stored.decisions.allow), ("review", stored.decisions.review), ("block", stored.decisions.block)];
     let rows = counts.map(|(decision, hits)| [decision.to_owned(), number(hits), percent(hits, stored.total)]);
     format!(
-        "{} from {}, {} to {} UTC. {} have a person's browser.\n\n{}",
+        "{} from {}, {} to {} UTC. {} have a person's browser.\nOf those, {} behaved as a browser does, {} are unconfirmed and {} are suspected bots.\n\n{}",
         counted(stored.total, "observation"),
         counted(stored.addresses, "address"),
         minute(stored.first_ms),
         minute(stored.last_ms),
         percent(stored.people, stored.total),
+        percent(stored.browsers, stored.people),
+        percent(stored.people - stored.browsers - stored.suspected, stored.people),
+        percent(stored.suspected, stored.people),
         table(["Decision", ">Hits", ">Share"], rows)
     )
 }
@@ -137,9 +149,30 @@ fn impostors(stored: &ImportSummary) -> String {
     )
 }
 
+fn swarms(swarms: &[Swarm]) -> String {
+    let names = |counts: &[NamedCount]| Vec::from_iter(counts.iter().take(3).map(|it| printable(&it.name))).join(", ");
+    let described = swarms.iter().take(SHOWN_SWARMS).map(|swarm| {
+        format!(
+            "Swarm {}: {} took {}, {} to {} UTC\n  Why: {}\n  From: {}\n  Took: {}\n",
+            swarm.id,
+            counted(swarm.addresses.into(), "address"),
+            counted(swarm.pages.into(), "page"),
+            minute(swarm.first_at),
+            minute(swarm.last_at),
+            printable(&swarm.describe()),
+            names(&swarm.networks),
+            names(&swarm.paths),
+        )
+    });
+    let rest =
+        (swarms.len() > SHOWN_SWARMS).then(|| format!("The dashboard's Watch page lists all {}.\n", swarms.len()));
+    described.chain(rest).collect()
+}
+
 fn reasons(stored: &ImportSummary) -> String {
     let rows = stored.reasons.iter().filter_map(|found| {
-        let reason = score::reasons::Reason::of(&found.reason).filter(|reason| reason.default_weight() > 0.0)?;
+        let reason =
+            Reason::of(&found.reason).filter(|reason| reason.default_weight() > 0.0 && *reason != Reason::Swarm)?;
         Some([found.reason.clone(), number(found.hits), reason.sentence().to_owned()])
     });
     let rows: Vec<_> = rows.collect();

@@ -56,8 +56,10 @@ impl EmbeddedLog {
     pub async fn trim(&self, topic: Topic, before_ms: i64) -> Result<u64, LogError> {
         let mut readers = PIPELINE.into_iter().chain([(dead_letters::GROUP, Topic::DeadLetters)]);
         let limit = readers.find(|(_, read)| *read == topic).and_then(|(group, _)| self.shared.position(topic, group));
-        // No stage reads `claims`, which goes by age alone.
-        let Some(limit) = limit.or((topic == Topic::Claims).then_some(i64::MAX)) else { return Ok(0) };
+        // No stage reads `claims` or `findings`, which go by age alone.
+        let Some(limit) = limit.or(matches!(topic, Topic::Claims | Topic::Findings).then_some(i64::MAX)) else {
+            return Ok(0);
+        };
         let mut records = 0;
         loop {
             match self.writer.trim(topic, before_ms, limit).await? {

@@ -99,6 +99,7 @@ async fn create(cluster: &Cluster, admin: &AdminClient<Silent>, topics: &[Topic]
         let (num_partitions, config) = match topic {
             Topic::Control => (1, KEEP_FOREVER.to_vec()),
             Topic::Claims => (1, vec![("retention.ms", of_claims.as_str()), ("cleanup.policy", "delete")]),
+            Topic::Findings => (1, vec![("retention.ms", retention.as_str()), ("cleanup.policy", "delete")]),
             _ => (options.partitions, vec![("retention.ms", retention.as_str()), ("cleanup.policy", "delete")]),
         };
         NewTopic { name, num_partitions, replication: TopicReplication::Fixed(options.replication), config }

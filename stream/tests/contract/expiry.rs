@@ -62,7 +62,7 @@ async fn the_embedded_log_keeps_control_and_all_that_is_unread_or_young() {
             log.append(topic, days_old(days, numbered(0..10))).await.unwrap();
         }
         commit(&log, topic, "no stage", 40).await;
-        assert_eq!(trim(topic).await, if topic == Topic::Claims { 20 } else { 0 }, "{topic}");
+        assert_eq!(trim(topic).await, if matches!(topic, Topic::Claims | Topic::Findings) { 20 } else { 0 }, "{topic}");
     }
     for (group, topic) in progress::PIPELINE.into_iter().chain([("retry", Topic::DeadLetters)]) {
         commit(&log, topic, group, 19).await;

@@ -11,7 +11,7 @@ import { onPath, PATIENCE_MS, start, temporaryDirectory } from "./system.js";
 
 const executable = () => onPath("chromium");
 
-const FLAGS = [
+export const FLAGS = [
   "--no-first-run",
   "--disable-background-networking",
   "--disable-component-update",

@@ -38,7 +38,7 @@ const TRAEFIK = findProgram("traefik", join(CACHE, "formshield/traefik/bin"));
 const PROGRAMS = {
   nginx(dir, port, changes) {
     const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) => `${name}_temp_path ${name};`);
-    const [site] = documented("nginx", { ...changes, "listen 80": `listen 127.0.0.1:${port}` });
+    const [site] = documented("nginx", { ...changes, "listen 80": `listen 127.0.0.1:${port}${changes["listen 80"] ?? ""}` });
     const config = `daemon off; pid nginx.pid; events {} http { access_log off; ${temporary.join(" ")}\n${site}}`;
     writeFileSync(join(dir, "nginx.conf"), config);
     // Debian keeps it off an ordinary user's PATH.
@@ -67,7 +67,8 @@ const PROGRAMS = {
 
 export const GATEWAYS = Object.keys(PROGRAMS).filter((name) => name !== "Traefik" || TRAEFIK);
 
-/** Starts one until the end of test `t`. `changes` are further replacements in its config. */
+/** Starts one until the end of test `t`. `changes` are further replacements in its config. That for nginx's
+ * `listen 80` follows the address. */
 export async function startGateway(t, name, { shieldPort, sitePort, key, changes }) {
   const [dir, port] = [temporaryDirectory(), await freePort()];
   // Started by root, nginx works as another user.
@@ -93,13 +94,15 @@ export async function startGateway(t, name, { shieldPort, sitePort, key, changes
 
 /**
  * A test's visitors can come only from loopback, where no crawler counts as an impostor. This stands between a gateway
- * and FormShield, and changes nothing but the `addresses` in `X-Forwarded-For`. It hangs while `isSilent` is set.
+ * and FormShield, and changes nothing but the `addresses` in `X-Forwarded-For`. It hangs while `isSilent` is set,
+ * and passes no cookie on while `dropsCookies` is.
  */
 export async function startTranslator(upstream, addresses) {
   const translator = await recordingServer((request, response) => {
     if (translator.isSilent) return;
     const forwarded = (request.headers["x-forwarded-for"] ?? "").replace(/[\d.]+/g, (ip) => addresses[ip] ?? ip);
     const headers = { ...request.headers, "x-forwarded-for": forwarded };
+    if (translator.dropsCookies) delete headers.cookie;
     send(upstream + request.url, { method: request.method, headers, agent: false }, (answer) =>
       answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
     )

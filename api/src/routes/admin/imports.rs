@@ -2,6 +2,7 @@
 
 use axum::{body::Bytes, extract::State, routing::post};
 use ingest::frames;
+use schemas::Swarm;
 use serde::{Deserialize, Serialize};
 use sink::ImportSummary;
 use stream::{Record, Topic};
@@ -18,6 +19,7 @@ pub(super) fn routes() -> Routes {
     Routes::new()
         .route("/projects/{project}/import/hits", post(upload))
         .route("/projects/{project}/import/stored", post(stored))
+        .route("/projects/{project}/import/swarms", post(swarms))
         .route("/projects/{project}/import/summary", post(summary))
 }
 
@@ -36,10 +38,27 @@ pub struct SummaryRequest {
     pub import_ids: Vec<String>,
 }
 
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SwarmsRequest {
+    pub import_ids: Vec<String>,
+    /// How many these logs hold.
+    pub hits: u32,
+}
+
+async fn swarms(
+    State(app): App,
+    Path(project): Path<String>,
+    Json(request): Json<SwarmsRequest>,
+) -> ApiResult<Vec<Swarm>> {
+    app.control.project(&project).await?;
+    Ok(Envelope::data(app.search_import(&project, request.import_ids, request.hits.into()).await?))
+}
+
 async fn upload(State(app): App, Path(project): Path<String>, Body(body): Body<MAX_UPLOAD_BYTES>) -> ApiResult<usize> {
     app.control.project(&project).await?;
     let records = tokio::task::spawn_blocking(move || records(&project, &body)).await;
-    let records = records.map_err(|error| ApiError::internal(error))??;
+    let records = records.map_err(ApiError::internal)??;
     let count = records.len();
     app.log.append(Topic::Hits, records).await?;
     Ok(Envelope::data(count))

@@ -2,6 +2,7 @@
 
 mod accounts;
 mod author;
+mod bans;
 mod dead_letters;
 mod erasures;
 mod imports;
@@ -17,8 +18,9 @@ use crate::http::state::Routes;
 
 pub use self::webhooks::{WebhookId, WebhookRequest};
 pub use accounts::{AccountRequest, Credentials};
+pub use bans::LiftRequest;
 pub use dead_letters::DeadLetters;
-pub use imports::{MAX_UPLOAD_BYTES, StoredRequest, SummaryRequest};
+pub use imports::{MAX_UPLOAD_BYTES, StoredRequest, SummaryRequest, SwarmsRequest};
 pub use projects::{KeyInUse, KeyRequest, KeyToDisable, ProjectRequest, TurnstileRequest};
 pub use query::QueryRequest;
 pub use robots::RobotsRequest;
@@ -36,6 +38,7 @@ pub(crate) fn routes() -> Routes {
         .merge(erasures::routes())
         .merge(accounts::routes())
         .merge(dead_letters::routes())
+        .merge(bans::routes())
         .merge(robots::routes())
         .merge(webhooks::routes())
 }

@@ -3,13 +3,13 @@
 use maud::{Markup, html};
 use schemas::{Decision, HitKind, Source};
 use score::reasons::Reason;
-use sink::{Filter, FilterError, Verification};
+use sink::{Behaviour, Filter, FilterError, Verification};
 
 use super::search::Search;
 use crate::visit::InProject;
 
 /// Each filter's name, label and example. The first [`IN_SIGHT`] need no click.
-const FIELDS: [(&str, &str, &str); 20] = [
+const FIELDS: [(&str, &str, &str); 21] = [
     ("decision", "Decision", ""),
     ("verification", "Who", ""),
     ("ip", "IP or range", "192.0.2.0/24"),
@@ -18,6 +18,7 @@ const FIELDS: [(&str, &str, &str); 20] = [
     ("path", "Path starts with", "/contact"),
     ("from", "From", "24h, 2026-05-17"),
     ("to", "Before", "2026-05-18 12:00"),
+    ("behaviour", "Behaviour", ""),
     ("action", "Action", "signup"),
     ("source", "Source", ""),
     ("type", "Type", ""),
@@ -41,6 +42,7 @@ fn choices(name: &str) -> Vec<&'static str> {
     match name {
         "decision" => Decision::ALL.iter().map(|decision| decision.as_str()).collect(),
         "verification" => Verification::ALL.iter().map(|verification| verification.as_str()).collect(),
+        "behaviour" => Behaviour::ALL.iter().map(|behaviour| behaviour.as_str()).collect(),
         "source" => Source::ALL.iter().map(|source| source.as_str()).collect(),
         "type" => HitKind::ALL.iter().map(|kind| kind.type_name()).collect(),
         _ => Vec::new(),

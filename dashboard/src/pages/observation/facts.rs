@@ -1,7 +1,7 @@
 //! What is known of a hit, a card for each subject. What a visitor wrote is never a link.
 
 use maud::{Markup, Render, html};
-use schemas::{BotEvidence, Tell};
+use schemas::{BotEvidence, HeaderTell, Tell};
 use sink::StoredObservation;
 
 use super::{address, agent, fields};
@@ -125,6 +125,9 @@ const fn tell_in_words(tell: Tell) -> &'static str {
         Tell::PlatformMismatch => "The platform contradicts the user agent.",
         Tell::HintsMismatch => "The client hints contradict the user agent.",
         Tell::RendererMismatch => "The graphics card contradicts the user agent.",
+        Tell::Devtools => "The DevTools protocol is in use, by a driver or by open developer tools.",
+        Tell::WorkerMismatch => "A worker describes another browser than the page does.",
+        Tell::CentredClick => "The mouse jumped to the exact centre of all that it clicked.",
         Tell::Unknown => "A sign that only another version of FormShield knows.",
     }
 }
@@ -136,6 +139,11 @@ pub fn browser(row: &StoredObservation) -> Markup {
             dt { (if tell.is_strong() { "Strong sign" } else { "Weak sign" }) }
             dd { (tell_in_words(tell)) " " code.muted { (tell) } }
         }
+        @for tell in row.header_tells.iter().map(|code| HeaderTell::parse(code).unwrap_or(HeaderTell::Unknown)) {
+            dt { (if tell.is_contradiction() { "Contradiction" } else { "Weak sign" }) }
+            dd { (tell.describe()) " " code.muted { (tell) } }
+        }
+        (fact("JA4", row.ja4.as_ref().map(|ja4| html! { code { (ja4) } })))
         (fact("Signs of automation", (row.tells.is_empty() && row.fingerprint.is_some()).then_some("None")))
         (fact("Time on the page", row.time_on_page_ms.map(|ms| format!("{:.1} s", ms as f64 / 1e3))))
         (fact("Fingerprint", row.fingerprint.as_ref().map(|hash| html! { code { (hash) } })))

@@ -49,7 +49,7 @@ async fn show(visit: InProject) -> Shown {
     draft.fields.add("on_review", spelling(policy.document.on_review));
     draft.fields.add(SERVICES_SHOWN, true);
     for service in services::all().iter().filter(|service| policy.document.lets_through(&service.id)) {
-        draft.fields.add(&switch(service), "on");
+        draft.fields.add(switch(service), "on");
     }
     page(&visit, &draft, PolicyEdit::default()).await
 }

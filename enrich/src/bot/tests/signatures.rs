@@ -41,10 +41,14 @@ async fn enricher(directories: [Value; 2]) -> Enricher {
     let feeds = Feeds::new(FeedOptions { cache_dir, intel_dir, offline: true, config }).unwrap();
     feeds.loaded().await;
     let log = Arc::new(stream::EmbeddedLog::open(&dir.path().join("log")).unwrap());
-    let control = control::Control::start(log, None, Default::default()).await.unwrap();
+    let control = control::Control::start(log.clone(), None, Default::default()).await.unwrap();
     let lookups = crate::lookups::Lookups::new(feeds.clone(), None, true, Default::default()).unwrap();
     let content_model = crate::content::classifier::Model::built_in();
-    Enricher::new(Sources { feeds, registry, dns: None, lookups, content_model }, control)
+    Enricher::new(
+        Sources { feeds, registry, dns: None, lookups, content_model },
+        control,
+        crate::findings::Findings::follow(log),
+    )
 }
 
 /// `signed` has the three headers under the names that the vectors give them.
@@ -56,7 +60,8 @@ fn hit(signed: &Value, host: &str, user_agent: &str, occurred_at: i64) -> Hit {
 }
 
 async fn named(enricher: &Enricher, hit: Hit) -> Option<(String, BotEvidence)> {
-    let inquiry = Inquiry { history: Default::default(), wait: Wait::Fully, form: FormSource::Unexamined };
+    let inquiry =
+        Inquiry { history: Default::default(), wait: Wait::Fully, form: FormSource::Unexamined, stamps: true };
     let facts = enricher.gather(&hit, inquiry).await.facts;
     assert_eq!(facts.agent.bot_name, facts.bot.as_ref().map(|bot| bot.name.clone()));
     facts.bot.map(|bot| (bot.id, bot.evidence))

@@ -15,10 +15,7 @@ use schemas::{Hit, RateFacts, Source, address};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::slot::{SLOT_SECONDS, Slot, Windows};
-use crate::request::{
-    Probe, Request,
-    services::{ServiceRequest, ServiceUse},
-};
+use crate::request::{Probe, Request, services::ServiceUse};
 
 /// The hits plus slots of one generation: as many as a table of 2^16 takes, and about 5 MB with all that they hold.
 const GENERATION: usize = 57_344;
@@ -31,9 +28,11 @@ pub(super) const MAX_HITS_1M: u32 = 4_000;
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Counts {
     pub rates: RateFacts,
-    /// The kind of service's request that the hit looks like.
-    pub service: Option<&'static ServiceRequest>,
     pub service_use: ServiceUse,
+    /// By its path, whatever it claims, the hit is a page and no service's.
+    pub opens_page: bool,
+    /// For a post to a sign-in path, those of its client with its agent in ten minutes.
+    pub sign_ins_10m: u8,
 }
 
 /// A hit's time: the number of its slot, and its second there.
@@ -61,7 +60,6 @@ pub struct Rates {
     generation_size: usize,
     /// Keeps senders from choosing addresses that collide. No count depends on it.
     seed: u64,
-    scratch: String,
 }
 
 /// Each has memory of its own, so that neither a large import nor made-up reports push out live counts.
@@ -81,7 +79,7 @@ struct Pool {
 #[derive(Default)]
 struct Generation {
     /// By id, the counts that each hit got.
-    counted: ByHash<(RateFacts, ServiceUse)>,
+    counted: ByHash<Counts>,
     slots: ByHash<Slot>,
 }
 
@@ -95,18 +93,13 @@ impl Rates {
     /// Takes its share of the memory that `parts` counters have between them.
     pub fn one_of(parts: usize) -> Self {
         let generation_size = (GENERATION / parts.max(1)).max(SMALLEST_GENERATION);
-        Self {
-            pools: Default::default(),
-            generation_size,
-            seed: RandomState::new().hash_one(()),
-            scratch: String::new(),
-        }
+        Self { pools: Default::default(), generation_size, seed: RandomState::new().hash_one(()) }
     }
 
     /// Counts `hit` and returns its client's counts up to its time. A hit with no address has none.
-    pub fn observe(&mut self, hit: &Hit) -> Counts {
-        let request = Request::of(hit, &mut self.scratch);
-        let mut counts = Counts { service: request.service, ..Counts::default() };
+    pub(crate) fn observe(&mut self, hit: &Hit, request: Request) -> Counts {
+        let service = request.service.filter(|service| service.has_own_rate());
+        let mut counts = Counts { opens_page: request.page && service.is_none(), ..Counts::default() };
         let Some(ip) = hit.ip else {
             counts.rates.is_probe = matches!(request.probe, Some(Probe::Hard | Probe::Refused));
             return counts;
@@ -120,18 +113,23 @@ impl Rates {
         let id = xxh3_64_with_seed(hit.id.as_bytes(), client);
         if let Some(counted) = self.pools[own as usize].generations().find_map(|generation| generation.counted.get(&id))
         {
-            (counts.rates, counts.service_use) = *counted;
-            return counts;
+            return *counted;
         }
 
         let moment = Moment::of(hit);
         // A service's requests are filed apart, as if a client of their own had made them.
-        let service = request.service.filter(|service| service.has_own_rate());
         let filed_under = service.map_or(client, |service| xxh3_64_with_seed(&service.service.to_le_bytes(), client));
         let mut windows = self.pools[own as usize].windows(filed_under, moment);
         let has_room = windows.hits_1m(hit.source) < MAX_HITS_1M;
         let weighed = windows.weigh(Request { service, ..request }, hit.source);
         windows.add_hit(&weighed, hit.source);
+        // So are an agent's sign-ins, which tell of it even at an address that many share.
+        let agent = hit.user_agent.as_deref().unwrap_or_default();
+        let signer = request.signs_in.then(|| xxh3_64_with_seed(agent.as_bytes(), !client));
+        if let Some(signer) = signer {
+            let earlier = self.pools[own as usize].windows(signer, moment).submissions_10m(hit.source);
+            counts.sign_ins_10m = u8::try_from(earlier + 1).unwrap_or(u8::MAX);
+        }
         if service.is_some() {
             counts.service_use = windows.service_use(hit.source);
             windows = self.pools[own as usize].windows(client, moment);
@@ -146,12 +144,14 @@ impl Rates {
 
         if has_room {
             let generation = self.pools[own as usize].with_room(self.generation_size);
-            generation.counted.insert(id, (counts.rates, counts.service_use));
-            generation.slots.entry(slot_key(filed_under, moment.slot)).or_default().add(
-                &weighed,
-                hit.source,
-                moment.second,
-            );
+            generation.counted.insert(id, counts);
+            for key in [Some(filed_under), signer].into_iter().flatten() {
+                generation.slots.entry(slot_key(key, moment.slot)).or_default().add(
+                    &weighed,
+                    hit.source,
+                    moment.second,
+                );
+            }
         }
         counts
     }
@@ -192,7 +192,7 @@ impl Pool {
 
     /// The generation to write to, after dropping the old one if need be.
     fn with_room(&mut self, size: usize) -> &mut Generation {
-        if self.new.counted.len() + self.new.slots.len() + 2 > size {
+        if self.new.counted.len() + self.new.slots.len() + 3 > size {
             self.old = mem::take(&mut self.new);
         }
         &mut self.new

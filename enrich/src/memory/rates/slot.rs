@@ -191,6 +191,10 @@ impl Windows {
         }
     }
 
+    pub fn submissions_10m(&self, source: Source) -> u32 {
+        self.sources[source as usize].submissions_10m
+    }
+
     pub fn hits_1m(&self, source: Source) -> u32 {
         self.sources[source as usize].hits_1m
     }

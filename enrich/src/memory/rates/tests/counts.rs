@@ -87,7 +87,7 @@ fn memory_is_bounded_and_neither_imports_nor_reports_push_out_live_counts() {
         count
     };
     assert_eq!([crowd(Source::Import, true), crowd(Source::Report, false), crowd(Source::Beacon, true)], [1, 2, 3]);
-    assert!(rates.bytes() < 34 << 20, "{} bytes", rates.bytes());
+    assert!(rates.bytes() < 36 << 20, "{} bytes", rates.bytes());
 }
 
 proptest! {

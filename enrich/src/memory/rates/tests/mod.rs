@@ -34,6 +34,10 @@ fn answered(status: Option<u16>, hit: Hit) -> Hit {
 
 impl super::Rates {
     fn rates_of(&mut self, hit: &Hit) -> schemas::RateFacts {
-        self.observe(hit).rates
+        self.counts_of(hit).rates
+    }
+
+    fn counts_of(&mut self, hit: &Hit) -> super::Counts {
+        self.observe(hit, crate::request::Request::of(hit, &mut String::new()))
     }
 }

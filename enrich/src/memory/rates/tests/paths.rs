@@ -118,11 +118,11 @@ fn what_a_page_loads_is_no_page_but_a_scraper_gains_little_by_saying_so() {
 #[test]
 fn a_services_requests_are_counted_apart_from_their_clients_others() {
     let mut rates = Rates::default();
-    let synced = (0..40).map(|n| rates.observe(&visit(0, &format!("/dav/{}/.git/HEAD", n % 20)))).last().unwrap();
+    let synced = (0..40).map(|n| rates.counts_of(&visit(0, &format!("/dav/{}/.git/HEAD", n % 20)))).last().unwrap();
     assert_eq!(
         (synced.service_use.hits_1m, synced.service_use.paths_10m, synced.rates),
         (40, 20, RateFacts::default())
     );
-    assert_eq!(rates.observe(&visit(0, "/feed")).service_use.hits_1m, 1);
+    assert_eq!(rates.counts_of(&visit(0, "/feed")).service_use.hits_1m, 1);
     assert_eq!(rates.rates_of(&visit(0, "/")).hits_1m, 1);
 }
