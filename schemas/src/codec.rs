@@ -12,7 +12,7 @@ use serde::{Serialize, de::DeserializeOwned};
 use crate::wire::{self, WireError};
 
 const MAGIC: [u8; 2] = [0xC3, 0x01];
-const HEADER_LEN: usize = 10;
+pub(crate) const HEADER_LEN: usize = 10;
 /// Keeps a corrupt length from asking for a large allocation.
 const MAX_FIELD_BYTES: usize = 16 << 20;
 

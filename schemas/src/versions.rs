@@ -4,7 +4,10 @@ use std::sync::LazyLock;
 
 use apache_avro::types::Value;
 
-use crate::{Codec, CodecError, ControlEvent, DeadLetter, Enriched, Event, Finding, Hit, Scored, codec::Version};
+use crate::{
+    Codec, CodecError, ControlEvent, DeadLetter, Enriched, Event, Finding, Hit, Scored,
+    codec::{HEADER_LEN, Version},
+};
 
 /// The schema `$file` of one version, with the records of other files written in where it first names them.
 macro_rules! schema {
@@ -51,4 +54,12 @@ fn upgrade_field(name: &mut String, value: &mut Value) -> Result<(), CodecError>
         _ => {}
     }
     Ok(())
+}
+
+impl Hit {
+    /// The id in an encoded hit, if it is under 64 bytes. It follows the header in every version.
+    pub fn id_in(record: &[u8]) -> Option<&[u8]> {
+        let (length, rest) = record.get(HEADER_LEN..)?.split_first().filter(|(length, _)| **length < 0x80)?;
+        rest.get(..usize::from(length / 2))
+    }
 }

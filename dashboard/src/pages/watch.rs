@@ -69,8 +69,8 @@ fn surge_card(visit: &InProject, policy: &PolicyDocument) -> Result<Markup, Page
         section.card #surge {
             h2 { @if surge.is_some() { "New clients are coming in a surge" } @else { "There is no surge" } }
             p {
-                "In the busiest of the last minutes, your proxy asked about " (number(crowd.newcomers.into()))
-                " first-time clients. Over " (number(threshold.into())) " is a surge. "
+                "First-time clients at your proxy in the busiest of the last minutes: " (number(crowd.newcomers.into()))
+                ". Over " (number(threshold.into())) " is a surge. "
                 @match asked {
                     None if mode == SurgeMode::Auto && policy.on_review != OnReview::Challenge => "Nobody is challenged for one, unless review means a challenge or you force it on.",
                     None => "Unknown browsers are not being challenged for that.",
@@ -89,7 +89,7 @@ fn surge_card(visit: &InProject, policy: &PolicyDocument) -> Result<Markup, Page
 }
 
 fn swarm_card(visit: &InProject, policy: &PolicyDocument, swarm: &Swarm) -> Markup {
-    let list = |counts: &[NamedCount]| html! { @for it in counts { div { (it.name) " " small.muted { (number(it.count.into())) } } } };
+    let list = |counts: &[NamedCount]| html! { @for it in counts { div { (it.name) " " small.muted { (number(it.count.into())) @if it.count == 1 { " address" } @else { " addresses" } } } } };
     let is_live = !swarm.is_history && swarm.until > now_ms();
     let is_challenged = policy.watch.challenged_swarms.contains(&swarm.id);
     let (from, reason) = (swarm.first_at.to_string(), Reason::Swarm.named(&swarm.id));

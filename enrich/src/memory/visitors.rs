@@ -42,7 +42,7 @@ impl Crowd {
 }
 
 /// What is remembered of a hit's client.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Visitor {
     pub has_rendered: bool,
     has_passed: bool,
@@ -84,7 +84,8 @@ impl Visitors {
         let Some(ip) = hit.ip.filter(|_| hit.trusted) else { return (unknown, Crowd::default()) };
         let pool = if hit.is_history() { &mut self.history } else { &mut self.live };
         let (key, at) = (self.hasher.hash_one((&hit.project_id, address::client(ip))), hit.occurred_at);
-        let known = pool.new.get(&key).or_else(|| pool.old.get(&key)).copied();
+        let in_new = pool.new.get(&key).copied();
+        let known = in_new.or_else(|| pool.old.get(&key).copied());
         let mut visitor = known.unwrap_or_default();
         let is_at_gate = hit.source == Source::Decide && opens_page && !visitor.has_rendered;
 
@@ -99,7 +100,7 @@ impl Visitors {
             }
         }
         (visitor.has_passed, visitor.has_rendered) = (visitor.has_passed || passes, visitor.has_rendered || renders);
-        if known.is_some() || is_new || renders {
+        if (known.is_some() || is_new || renders) && in_new != Some(visitor) {
             if pool.new.len() >= GENERATION {
                 pool.old = mem::take(&mut pool.new);
             }

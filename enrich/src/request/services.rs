@@ -1,10 +1,14 @@
 //! The requests that sites need though no person makes them, from `data/services.toml`.
 
-use std::sync::LazyLock;
+use std::sync::{
+    LazyLock,
+    atomic::{AtomicU64, Ordering::Relaxed},
+};
 
 use regex::{Regex, RegexSet};
 use schemas::{Facts, Hit, QueryMark, ServiceFacts, ServiceStanding, bot_kind};
 use serde::{Deserialize, Deserializer, de::Error};
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::ip::is_private;
 
@@ -103,7 +107,7 @@ pub(super) fn recognise(
         [RegexSet::new(paths.map(Regex::as_str)), RegexSet::new(agents.map(Regex::as_str))].map(|set| set.expect(VALID))
     });
     let (method, agent) = (hit.method.as_deref().unwrap_or("GET"), hit.user_agent.as_deref().unwrap_or_default());
-    let (may_fit_path, may_fit_agent) = (ANY[0].is_match(path), ANY[1].is_match(agent));
+    let (may_fit_path, may_fit_agent) = (ANY[0].is_match(path), remembered(agent, || ANY[1].is_match(agent)));
     if !may_fit_path && !may_fit_agent && matches!(method, "GET" | "HEAD" | "POST") {
         return None;
     }
@@ -114,6 +118,21 @@ pub(super) fn recognise(
             && request.path.as_ref().is_none_or(|pattern| may_fit_path && pattern.is_match(path))
             && request.agent.as_ref().is_none_or(|pattern| pattern.is_match(agent))
     })
+}
+
+/// Few agents make most hits, and a hash of one costs far less than a search in it.
+fn remembered(agent: &str, search: impl FnOnce() -> bool) -> bool {
+    /// Each holds a hash, with the answer as its lowest bit.
+    static ANSWERS: [AtomicU64; 4_096] = [const { AtomicU64::new(0) }; 4_096];
+    let hash = xxh3_64(agent.as_bytes());
+    let slot = &ANSWERS[(hash >> 1) as usize % ANSWERS.len()];
+    let known = slot.load(Relaxed);
+    if known >> 1 == hash >> 1 {
+        return known & 1 == 1;
+    }
+    let answer = search();
+    slot.store(hash & !1 | u64::from(answer), Relaxed);
+    answer
 }
 
 impl ServiceRequest {

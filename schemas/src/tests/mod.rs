@@ -132,3 +132,9 @@ fn a_wild_length_count_or_index_anywhere_is_an_error_or_another_whole_event() {
     }
     for_each_event!(|_, events| check(events, &wild));
 }
+
+#[test]
+fn a_hits_id_is_read_without_decoding_it() {
+    assert_eq!(Hit::id_in(&examples::hit().encode().unwrap()), Some(&b"req_1"[..]));
+    assert_eq!(Hit::id_in(&Hit { id: "a".repeat(64), ..Hit::default() }.encode().unwrap()), None);
+}

@@ -137,6 +137,7 @@ impl Store {
             condition = condition.sql(),
         ));
         let query = condition.bind(query).with_setting("max_query_size", MAX_QUERY_BYTES);
+        let query = query.with_setting("short_circuit_function_evaluation", "force_enable");
         query.with_setting("max_bytes_before_external_group_by", GROUPING_BYTES)
     }
 }
