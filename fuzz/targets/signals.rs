@@ -4,7 +4,7 @@
 
 use ingest::{
     Signer,
-    collect::{self, Visitor},
+    collect::{Pageview, Visitor},
     json::{self, Object},
     token::Tokens,
 };
@@ -17,7 +17,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let tokens = Tokens { signer: &Signer::new("fuzz"), project_id: "prj_1", now_ms: 5 };
     let ip = Some([203, 0, 113, 7].into());
     let visitor = Visitor { ip, user_agent: "agent".into(), origin: None, seen: SeenHeaders::default() };
-    let Ok(hit) = collect::hit(&body, &tokens, visitor, true) else { return };
+    let Ok(pageview) = Pageview::read(&body) else { return };
+    let hit = pageview.hit(&tokens, visitor, true);
 
     // The body has no say in what the server saw for itself.
     let beacon = hit.beacon.as_ref().expect("the signals are kept");
