@@ -11,11 +11,11 @@ use axum::{
     },
     response::{IntoResponse, Redirect},
 };
-use control::{Account, Project};
+use control::{Account, PolicyDocument, Project};
 use maud::{Markup, html};
 use schemas::{Role, text::clip};
 use serde::de::DeserializeOwned;
-use service::Services;
+use service::{PolicyEdit, Services};
 use web::{
     cookies::{self, is_https},
     extract::Body,
@@ -108,6 +108,21 @@ impl InProject {
     /// `rest` is empty or starts with a slash.
     pub fn path(&self, rest: &str) -> String {
         format!("/p/{}{rest}", self.project.id)
+    }
+
+    /// Saves the current policy with `change` made to it, as this account's edit.
+    pub async fn change_policy(&self, note: &str, change: impl FnOnce(&mut PolicyDocument)) -> Result<(), PageError> {
+        let current = self.app.control.state().policy(&self.project.id);
+        let mut document = current.document.clone();
+        change(&mut document);
+        let edit = PolicyEdit {
+            document: Some(document),
+            based_on: Some(current.version),
+            note: note.to_owned(),
+            ..PolicyEdit::default()
+        };
+        self.app.edit_policy(&self.account.name, &self.project.id, edit).await?;
+        Ok(())
     }
 }
 

@@ -20,7 +20,7 @@ const MAX_SWARMS: usize = 200;
 const MAX_BANS: usize = 10_000;
 const MAX_SEARCHES: usize = 100;
 /// A longer agent makes no cohort.
-pub const MAX_COHORT_AGENT_BYTES: usize = 400;
+const MAX_COHORT_AGENT_BYTES: usize = 400;
 const FOLD_WAIT: Duration = Duration::from_secs(5);
 
 pub struct Findings {
@@ -143,9 +143,9 @@ impl Findings {
 }
 
 /// Browsers that load no styles or scripts, though people use them.
-pub const TEXT_BROWSERS: [&str; 4] = ["Lynx", "Links", "w3m", "Thunderbird"];
+const TEXT_BROWSERS: [&str; 4] = ["Lynx", "Links", "w3m", "Thunderbird"];
 /// Such an address stands for many people, so it is neither in a swarm nor banned.
-pub const SHARED_ADDRESSES: [IpFlag; 4] = [IpFlag::Cdn, IpFlag::Relay, IpFlag::Private, IpFlag::Tor];
+const SHARED_ADDRESSES: [IpFlag; 4] = [IpFlag::Cdn, IpFlag::Relay, IpFlag::Private, IpFlag::Tor];
 
 /// Whether a hit is a page that a browser would have rendered, from a client that has rendered none.
 pub fn may_join_swarm(facts: &Facts) -> bool {

@@ -13,7 +13,7 @@ use engine::Arrival;
 use schemas::{Decision, Enriched, Event, Source, Verdict, address, path, text::clip, time::now_ms};
 use score::{Policy, reasons::Reason};
 use serde::{Deserialize, Serialize};
-use stream::{Entry, Offsets, Topic};
+use stream::{Entry, Topic};
 use tokio::{sync::Semaphore, task::spawn_blocking, time::Instant};
 
 use crate::{PolicyEdit, ServiceError, Services};
@@ -109,7 +109,7 @@ impl Services {
         let (deadline, _turn) = (Instant::now() + PATIENCE, AT_ONCE.acquire().await);
         let bounds = self.log.bounds(Topic::Enriched).await?;
         let back = READ_BACK / bounds.end.len().max(1) as i64;
-        let mut next: Offsets = bounds.end.iter().map(|(partition, end)| (*partition, (end - back).max(0))).collect();
+        let mut next = bounds.before_end(back);
         let mut reader = self.log.read(Topic::Enriched, next.clone()).await?;
         // A hit is on the topic again after a redelivery or a re-enrichment.
         let mut by_id: HashMap<String, Judged> = HashMap::new();

@@ -97,6 +97,13 @@ pub struct Bounds {
     pub end: Offsets,
 }
 
+impl Bounds {
+    /// Where to read from for the last `records` of each partition.
+    pub fn before_end(&self, records: i64) -> Offsets {
+        self.end.iter().map(|(partition, end)| (*partition, (end - records).max(0))).collect()
+    }
+}
+
 #[derive(Debug, Clone, thiserror::Error)]
 pub enum LogError {
     /// The bounded queue stayed full. Nothing was written; try again.

@@ -72,7 +72,7 @@ async fn follow<M: Memory>(
 ) -> Result<(), LogError> {
     let bounds = log.bounds(topic).await?;
     let back = WARM_UP / bounds.end.len().max(1) as i64;
-    let mut next: Offsets = bounds.end.iter().map(|(partition, end)| (*partition, (end - back).max(0))).collect();
+    let mut next = bounds.before_end(back);
     let mut reader = log.read(topic, next.clone()).await?;
     let mut is_busy = true;
     loop {

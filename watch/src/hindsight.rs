@@ -5,7 +5,7 @@ use std::{collections::HashMap, net::IpAddr, time::Duration};
 use enrich::findings::may_join_swarm;
 use schemas::{Enriched, Event, Finding, Swarm, SwarmFacts, SwarmSearch, address, client_in_key, time::now_ms};
 use sink::Traffic;
-use stream::{Entry, LogError, Offsets, Record, Topic};
+use stream::{Entry, LogError, Record, Topic};
 
 use crate::{WatchError, Watcher, swarms::Found};
 
@@ -59,7 +59,7 @@ impl Watcher {
     async fn stamp(&self, members: &Members<'_>, hits: i64) -> Result<(), WatchError> {
         let bounds = self.log.bounds(Topic::Enriched).await?;
         let back = hits.saturating_add(OTHER_HITS);
-        let mut next: Offsets = bounds.end.iter().map(|(partition, end)| (*partition, (end - back).max(0))).collect();
+        let mut next = bounds.before_end(back);
         let mut reader = self.log.read(Topic::Enriched, next.clone()).await?;
         while bounds.count_from(&next) > 0 {
             let entries = reader.poll(POLL_RECORDS, POLL_WAIT).await?;

@@ -6,7 +6,6 @@ use maud::{Markup, html};
 use schemas::{Ban, ChallengeKind, NamedCount, Swarm, time::now_ms};
 use score::reasons::Reason;
 use serde::Deserialize;
-use service::PolicyEdit;
 
 use crate::{
     Access, Route,
@@ -144,17 +143,8 @@ fn bans_card(visit: &InProject, bans: &[Ban]) -> Markup {
     }
 }
 
-async fn change_policy(visit: &InProject, note: &str, change: impl FnOnce(&mut PolicyDocument)) -> Shown {
-    let current = visit.app.control.state().policy(&visit.project.id);
-    let mut document = current.document.clone();
-    change(&mut document);
-    let edit = PolicyEdit {
-        document: Some(document),
-        based_on: Some(current.version),
-        note: note.to_owned(),
-        ..PolicyEdit::default()
-    };
-    visit.app.edit_policy(&visit.account.name, &visit.project.id, edit).await?;
+async fn save(visit: &InProject, note: &str, change: impl FnOnce(&mut PolicyDocument)) -> Shown {
+    visit.change_policy(note, change).await?;
     visit.redirect(&visit.path(HERE), &format!("{note}."))
 }
 
@@ -169,7 +159,7 @@ async fn set_surge(visit: InProject, Form(SurgeFields { surge }): Form<SurgeFiel
         SurgeMode::On => "The challenge for surges is now forced on",
         SurgeMode::Off => "The challenge for surges is now forced off",
     };
-    change_policy(&visit, note, |document| document.watch.surge = surge).await
+    save(&visit, note, |document| document.watch.surge = surge).await
 }
 
 #[derive(Deserialize)]
@@ -188,7 +178,7 @@ async fn challenge_swarm(visit: InProject, Form(IdFields { id, challenge }): For
         let swarms = &mut document.watch.challenged_swarms;
         _ = if challenge { swarms.insert(id) } else { swarms.remove(&id) };
     };
-    change_policy(&visit, &note, change).await
+    save(&visit, &note, change).await
 }
 
 async fn lift(visit: InProject, Form(IdFields { id, .. }): Form<IdFields>) -> Shown {

@@ -3,11 +3,10 @@
 use std::net::IpAddr;
 
 use axum::extract::Path;
-use control::{Asn, List, Network};
+use control::{Asn, List, Network, PolicyDocument};
 use maud::{Markup, html};
 use schemas::{IpFacts, IpFlag};
 use serde::Deserialize;
-use service::PolicyEdit;
 
 use super::path::{Named, profile_path};
 use crate::{
@@ -72,25 +71,21 @@ pub struct Fields {
 
 pub async fn change(visit: InProject, Path(named): Path<Named>, Form(fields): Form<Fields>) -> Shown {
     let ip = named.address()?;
-    let (current, entry) = (visit.app.control.state().policy(&visit.project.id), Network(ip.into()));
-    let mut document = current.document.clone();
-    document.allow.ips.remove(&entry);
-    document.block.ips.remove(&entry);
-    let (list, place) = match fields.list {
-        Choice::Allow => (Some(&mut document.allow), "the allow list"),
-        Choice::Block => (Some(&mut document.block), "the block list"),
-        Choice::None => (None, "neither list"),
+    let place = match fields.list {
+        Choice::Allow => "the allow list",
+        Choice::Block => "the block list",
+        Choice::None => "neither list",
     };
-    if let Some(list) = list {
-        list.ips.insert(entry);
-    }
-    let note = format!("{ip} is now on {place}");
-    let edit = PolicyEdit {
-        document: Some(document),
-        based_on: Some(current.version),
-        note: note.clone(),
-        ..PolicyEdit::default()
+    let (note, entry) = (format!("{ip} is now on {place}"), Network(ip.into()));
+    let relist = |document: &mut PolicyDocument| {
+        document.allow.ips.remove(&entry);
+        document.block.ips.remove(&entry);
+        match fields.list {
+            Choice::Allow => _ = document.allow.ips.insert(entry),
+            Choice::Block => _ = document.block.ips.insert(entry),
+            Choice::None => {}
+        }
     };
-    visit.app.edit_policy(&visit.account.name, &visit.project.id, edit).await?;
+    visit.change_policy(&note, relist).await?;
     visit.redirect(&profile_path(&visit, ip), &format!("{note}. Past hits keep their verdicts until a replay."))
 }
